@@ -1,0 +1,3 @@
+//! Markov chain Monte Carlo.
+
+pub mod diagnostics;
