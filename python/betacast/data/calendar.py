@@ -1,0 +1,124 @@
+"""Evenly spaced times, and the times that follow them."""
+
+import operator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from pandas import offsets
+from pandas.tseries.offsets import BaseOffset
+
+from betacast.data.limits import MAX_TIMES
+from betacast.data.wording import time_label
+from betacast.errors import DataError
+
+_DAY = 86_400 * 10**9
+_LAST_YEAR = 9999
+# Steps per seasonal cycle, by the end of the name of a pandas offset.
+_CYCLES = {
+    ("SemiMonthBegin", "SemiMonthEnd"): 24,
+    ("MonthBegin", "MonthEnd", "WeekOfMonth"): 12,
+    ("QuarterBegin", "QuarterEnd", "FY5253Quarter"): 4,
+    ("HalfYearBegin", "HalfYearEnd"): 2,
+    ("Week",): 52,
+    ("BusinessDay",): 5,
+    ("Day",): 7,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Calendar:
+    """The times of a series: sorted, evenly spaced, and with none absent."""
+
+    index: pd.Index
+    """A DatetimeIndex, a PeriodIndex, or a RangeIndex of whole years or steps."""
+    step: BaseOffset | int = 1
+    """From one time to the next: an offset for dates, else a difference of ordinals."""
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def head(self, n: int) -> "Calendar":
+        """The first `n` times."""
+        return Calendar(self.index[:n], self.step)
+
+    def future(self, horizon: int) -> pd.Index:
+        """The `horizon` times that follow the last one."""
+        horizon = checked_horizon(horizon)
+        try:
+            return sequence(self.index[-1:], self.step, horizon + 1)[1:]
+        except (OverflowError, ValueError, NotImplementedError) as error:
+            raise DataError(
+                f"a horizon of {horizon:,} from {time_label(self.index[-1])} passes the last date "
+                "that can be represented: shorten it, or give the data a PeriodIndex or no dates"
+            ) from error
+
+    @property
+    def period(self) -> int | None:
+        """The natural seasonal period, such as 12 for months: 1 if none, None without dates."""
+        if isinstance(self.step, BaseOffset):
+            return _seasonal_period(self.step)
+        if isinstance(self.index, pd.PeriodIndex):
+            return _seasonal_period(self.index.freq.base * self.step)
+        return 1 if are_years(self.index) else None
+
+
+def checked_horizon(horizon: int) -> int:
+    """The horizon as a Python integer."""
+    if isinstance(horizon, bool) or not isinstance(horizon, int | np.integer):
+        raise ValueError(f"horizon must be a whole number; got {horizon!r}")
+    if not 1 <= horizon <= MAX_TIMES:
+        raise ValueError(f"horizon must be between 1 and {MAX_TIMES:,}; got {horizon}")
+    return operator.index(horizon)
+
+
+def are_years(index: pd.Index) -> bool:
+    """Whether an index holds whole numbers that can be taken for calendar years."""
+    return index.dtype.kind in "iu" and bool(index.min() >= 1500 and index.max() <= 2300)
+
+
+def sequence(start: pd.Index, step: BaseOffset | int, count: int) -> pd.Index:
+    """`count` times, `step` apart, from the first time of `start` and of the same type."""
+    if isinstance(step, BaseOffset):
+        assert isinstance(start, pd.DatetimeIndex)
+        return _dates(start, step, count)
+    first = int(start[0].ordinal if isinstance(start, pd.PeriodIndex) else start[0])
+    if first + count * step > np.iinfo(np.int64).max:
+        raise OverflowError("the times do not fit in 64 bits")
+    steps = pd.RangeIndex(first, first + count * step, step, name=start.name)
+    if isinstance(start, pd.PeriodIndex):
+        return pd.Index(pd.arrays.PeriodArray(steps.to_numpy(), start.dtype), name=start.name)
+    return steps
+
+
+def _dates(start: pd.DatetimeIndex, step: BaseOffset, count: int) -> pd.DatetimeIndex:
+    # Hours are elapsed time; days and longer steps follow the local clock.
+    elapsed = isinstance(step, offsets.Tick) and not isinstance(step, offsets.Day)
+    first = start[0] if elapsed else start[0].tz_localize(None)
+    # Microseconds reach the year 9999, where nanoseconds end in 2262.
+    for unit in (start.unit, "us") if start.unit == "ns" else (start.unit,):
+        try:
+            origin = first.as_unit(unit, round_ok=False)
+            dates = pd.date_range(origin, periods=count, freq=step, unit=unit, name=start.name)
+        except (OverflowError, ValueError):
+            continue
+        if len(dates) != count or dates[-1].year > _LAST_YEAR or dates[-1] < dates[0]:
+            continue
+        if elapsed or start.tz is None:
+            return dates
+        return dates.tz_localize(start.tz, np.ones(count, dtype=bool), "shift_forward")
+    raise OverflowError("the dates are out of range")
+
+
+def _seasonal_period(step: BaseOffset) -> int:
+    name, stride = type(step).__name__, step.n
+    cycle = next((steps for ends, steps in _CYCLES.items() if name.endswith(ends)), 1)
+    if isinstance(step, offsets.Tick) and name != "Day":
+        cycle, stride = (7 * _DAY if step.nanos == _DAY else _DAY), step.nanos
+    elif name == "CustomBusinessDay":
+        cycle = int(step.kwds["calendar"].weekmask.sum())
+    elif name == "DateOffset":
+        cycles = {"months": 12, "weeks": 52, "days": 7, "hours": 24}
+        for unit in cycles.keys() & step.kwds.keys():
+            cycle, stride = cycles[unit], stride * step.kwds[unit]
+    return cycle // stride if stride > 0 and cycle % stride == 0 else 1

@@ -1,0 +1,183 @@
+"""Matching covariates to the times of a series, and to the times of its forecast."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from betacast.data.calendar import Calendar, are_years
+from betacast.data.spacing import check_distinct
+from betacast.data.tables import Table, as_table
+from betacast.data.wording import counted, listing, place, quoted, quoted_list, time_list
+from betacast.errors import DataError
+
+
+def for_fit(
+    exog: object, calendar: Calendar, rows: NDArray[np.int64] | None
+) -> tuple[NDArray[np.float64], tuple[Hashable, ...]]:
+    """The covariates at each time of the calendar and at any that follow, and their names.
+
+    `rows` says where the rows of the series went, if they were sorted or had absent periods.
+    """
+    table, times = _table(exog, calendar), len(calendar)
+    if _is_dated(table, calendar) and not _counts_rows(calendar):
+        values = _at(table, calendar.index)
+        if len(table.values) > times:
+            values = np.concatenate([values, _following(table, calendar)])
+    else:
+        values = _by_position(table.values, times, rows)
+    _check_finite(values[:times], calendar.index, table.names)
+    usable = np.isfinite(values).all(axis=1)
+    return values[: len(values) if usable.all() else usable.argmin()], table.names
+
+
+def for_forecast(
+    exog: object, calendar: Calendar, horizon: int, names: tuple[Hashable, ...]
+) -> NDArray[np.float64]:
+    """The covariates at the times that follow the calendar, in the column order of `names`."""
+    table, future = _table(exog, calendar), calendar.future(horizon)
+    length = len(table.values)
+    if _is_dated(table, calendar):
+        values = _at(table, future)
+    elif length == horizon:
+        values = table.values
+    elif table.labelled and _counts_rows(calendar) and length >= len(calendar) + horizon:
+        values = table.values[len(calendar) :][:horizon]
+    else:
+        raise DataError(
+            f"exog has {counted(length, 'row')}, but the horizon is {horizon:,}: give one row "
+            f"for each future time ({time_list(future)})"
+        )
+    values = np.ascontiguousarray(values[:, _columns(table, names)])
+    _check_finite(values, future, names)
+    return values
+
+
+def unknown_future(times: pd.Index) -> DataError:
+    """The error for a forecast that lacks its covariates."""
+    return DataError(
+        "the model was fitted with covariates, so the forecast needs their future values at "
+        f"{time_list(times)}: pass them as exog"
+    )
+
+
+def _table(exog: object, calendar: Calendar) -> Table:
+    table = as_table(exog, covariates=True, time_name=calendar.index.name)
+    if table.values.size == 0:
+        raise DataError("exog is empty: give it a row per time and a column per covariate")
+    return table
+
+
+def _counts_rows(calendar: Calendar) -> bool:
+    index = calendar.index
+    return isinstance(index, pd.RangeIndex) and (index.start, index.step) == (0, 1)
+
+
+def _is_dated(table: Table, calendar: Calendar) -> bool:
+    """Whether the rows have labels that can be matched with the calendar's times."""
+    if table.index is None:
+        return False
+    if table.index.dtype.kind == "i":
+        return isinstance(calendar.index, pd.RangeIndex) or are_years(table.index)
+    return calendar.period is not None
+
+
+def _by_position(
+    values: NDArray[np.float64], times: int, rows: NDArray[np.int64] | None
+) -> NDArray[np.float64]:
+    if rows is None:
+        if len(values) < times:
+            raise DataError(
+                f"exog has {counted(len(values), 'row')}, but the series has {times:,}: "
+                "give one row for each time"
+            )
+        return values
+    if len(values) == len(rows):
+        moved = np.full((times, values.shape[1]), np.nan)
+        moved[rows] = values
+        return moved
+    if len(values) == times and (np.diff(rows) > 0).all():
+        return values
+    raise DataError(
+        f"exog has no dates, and its {len(values):,} rows cannot be matched with a series whose "
+        f"{len(rows):,} rows are unsorted or skip periods: give exog dates"
+    )
+
+
+def _positions(table: Table, times: pd.Index) -> NDArray[np.intp]:
+    """The row of the table for each time, or -1."""
+    given = table.index
+    assert given is not None
+    check_distinct(given, "exog")
+    if isinstance(given, pd.DatetimeIndex) and isinstance(times, pd.DatetimeIndex):
+        if (given.tz is None) != (times.tz is None):
+            raise DataError(
+                "only one of the series and exog has a time zone: use tz_localize on the other"
+            )
+    elif given.dtype != times.dtype:
+        given, times = _coarsened(given, times), _coarsened(times, given)
+        if given.dtype != times.dtype or not (given.is_unique and times.is_unique):
+            raise DataError("exog and the series differ in frequency: resample exog to match")
+    return given.get_indexer(times)
+
+
+def _coarsened(index: pd.Index, other: pd.Index) -> pd.Index:
+    """Dates as the periods or years of the other index."""
+    if isinstance(index, pd.DatetimeIndex) and isinstance(other, pd.PeriodIndex):
+        return index.tz_localize(None).to_period(other.freq)
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and other.dtype.kind == "i":
+        return index.year.astype(np.int64)
+    return index
+
+
+def _at(table: Table, times: pd.Index) -> NDArray[np.float64]:
+    positions = _positions(table, times)
+    if (positions < 0).any():
+        raise DataError(
+            f"exog has no row for {time_list(times[positions < 0])}: covariates are matched by "
+            "date and needed at every time, so add those rows"
+        )
+    return table.values[positions]
+
+
+def _following(table: Table, calendar: Calendar) -> NDArray[np.float64]:
+    """The unbroken run of rows after the calendar's last time."""
+    spare = len(table.values) - len(calendar)
+    positions = _positions(table, calendar.future(spare))
+    return table.values[positions[: spare if (positions >= 0).all() else (positions < 0).argmax()]]
+
+
+def _columns(table: Table, names: tuple[Hashable, ...]) -> list[int]:
+    """The table's column for each of the fit's covariates."""
+    unnamed = [(None,), tuple(range(len(names)))]
+    if table.labelled and names not in unnamed and table.names not in unnamed:
+        if absent := [name for name in names if name not in table.names]:
+            raise DataError(
+                f"exog lacks {quoted_list(absent)}, which the fit used: it has "
+                f"{quoted_list(table.names)}; add or rename columns"
+            )
+        return [table.names.index(name) for name in names]
+    if len(table.names) != len(names):
+        raise DataError(
+            f"exog has {counted(len(table.names), 'column')}, but the fit used {len(names)}: "
+            "give a row per time and a column per covariate"
+        )
+    return [
+        table.names.index(n) if set(names) == set(table.names) else i for i, n in enumerate(names)
+    ]
+
+
+def _check_finite(
+    values: NDArray[np.float64], times: pd.Index, names: tuple[Hashable, ...]
+) -> None:
+    cells = np.argwhere(~np.isfinite(values))
+    if len(cells):
+        where = (
+            place(times, row) + ("" if names[column] is None else f" in {quoted(names[column])}")
+            for row, column in cells
+        )
+        raise DataError(
+            f"exog is missing or infinite at {listing(where, len(cells))}: covariates are needed "
+            "at every time, gaps of the series included, so fill them in"
+        )

@@ -1,0 +1,102 @@
+"""Finding the times in an index or among the columns of a frame."""
+
+import datetime
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from betacast.data.dates import is_date, is_time_heading, parse_dates
+from betacast.data.wording import listing, quoted, quoted_list
+from betacast.errors import DataError
+
+_REMEDY = "give it dates or whole numbers, or drop it with .reset_index(drop=True)"
+
+
+def time_index(index: pd.Index, subject: str) -> pd.Index | None:
+    """An index as dates, periods or whole numbers; None if it merely counts the rows."""
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        return index
+    if len(index) == 0 or (index.name is None and index.equals(pd.RangeIndex(len(index)))):
+        return None
+    if isinstance(index, pd.MultiIndex):
+        raise DataError(
+            f"{subject} has an index of several levels: use .unstack() to get a row per date "
+            "and a column per series"
+        )
+    if index.hasnans:
+        rows = np.flatnonzero(index.isna())
+        raise DataError(
+            f"{subject} has no date at row {listing(map(str, rows), len(rows))}: "
+            "fill in the dates, or drop those rows"
+        )
+    if not isinstance(index.dtype, np.dtype) or index.dtype.kind == "O":
+        index = _from_objects(index.tolist(), subject).rename(index.name)
+        if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+            return index
+    if index.dtype.kind in "fiu":
+        numbers = index.to_numpy()
+        if (np.abs(numbers.astype(float)) < 2.0**63).all() and (numbers % 1 == 0).all():
+            return _from_integers(index.astype(np.int64))
+    raise DataError(f"the index of {subject} is not time ({quoted_list(index[:3])}): {_REMEDY}")
+
+
+def split_times(
+    frame: pd.DataFrame, subject: str, numeric_names: Sequence[Hashable] | None
+) -> tuple[pd.Index | None, pd.DataFrame]:
+    """The times of a frame, from its date column or else its index, and the other columns.
+
+    A numeric column holds times if its name is in `numeric_names`; with None, if its name says so.
+    """
+    if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
+        return frame.index, frame
+    found = [name for name, column in frame.items() if _holds_dates(column)]
+    if not found and frame.index.name is None and frame.shape[1] > 1:
+        found = [
+            name
+            for name, column in frame.items()
+            if (is_time_heading(name) if numeric_names is None else name in numeric_names)
+            and column.dtype.kind in "fiu"
+        ]
+    if not found:
+        return time_index(frame.index, subject), frame
+    if len(found) > 1:
+        raise DataError(
+            f"{subject} has several columns of times ({quoted_list(found)}): "
+            "combine them into one, or drop all but one"
+        )
+    times = pd.Index(frame[found[0]], name=found[0])
+    return time_index(times, subject), frame.loc[:, [name != found[0] for name in frame.columns]]
+
+
+def _holds_dates(column: pd.Series) -> bool:
+    if column.dtype.kind in "fiubc":
+        return False
+    first = next(iter(column.dropna()), None)
+    if isinstance(first, str):
+        return is_date(first) or (is_time_heading(column.name) and first.strip().isdecimal())
+    return isinstance(first, datetime.date | pd.Period | np.datetime64)
+
+
+def _from_objects(labels: list[object], subject: str) -> pd.Index:
+    if all(isinstance(label, str) for label in labels):
+        return parse_dates([str(label) for label in labels], remedy=_REMEDY)
+    if not all(isinstance(label, datetime.date | np.datetime64) for label in labels):
+        return pd.Index(labels, tupleize_cols=False)
+    zones = {getattr(label, "tzinfo", None) for label in labels}
+    if None in zones and len(zones) > 1:
+        raise DataError(f"only some dates of {subject} have a time zone: give all of them one")
+    try:
+        return pd.DatetimeIndex(pd.to_datetime(pd.Index(labels, object), utc=len(zones) > 1))
+    except (OverflowError, ValueError) as error:
+        raise DataError(
+            f"{subject} has a date out of range ({quoted(error)}): correct it"
+        ) from None
+
+
+def _from_integers(index: pd.Index) -> pd.Index:
+    """Whole numbers as they are, unless they spell dates as 202003 or 20200331 do."""
+    for low, high in ((150001, 230012), (15000101, 23001231)):
+        if low <= index.min() and index.max() <= high:
+            return parse_dates([str(n) for n in index], remedy=_REMEDY).rename(index.name)
+    return index

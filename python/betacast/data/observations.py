@@ -1,0 +1,190 @@
+"""The validated series that every model receives."""
+
+import operator
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from betacast.data import covariates, records
+from betacast.data.calendar import Calendar, checked_horizon
+from betacast.errors import DataError
+
+_ARRAYS = ("original", "exog", "later_exog")
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """One series or a panel, on evenly spaced times. Immutable; made by `prepare`."""
+
+    original: NDArray[np.float64]
+    """`(time,)` or `(time, series)`, in the units of the input, with NaN for gaps."""
+    calendar: Calendar
+    bounds: tuple[float, float] | None
+    names: tuple[Hashable, ...]
+    """One per series; None for an unnamed one."""
+    exog: NDArray[np.float64] | None = None
+    """`(time, covariate)`, all finite."""
+    exog_names: tuple[Hashable, ...] = ()
+    later_exog: NDArray[np.float64] | None = None
+    """The covariates already known for the times that follow the data."""
+
+    def __post_init__(self) -> None:
+        if self.original.shape[1:] == (1,):
+            object.__setattr__(self, "original", self.original[:, 0])
+        for name in _ARRAYS:
+            if (array := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _frozen(array))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Through the constructor, because NumPy unpickles arrays as writable.
+        return type(self), tuple(getattr(self, field.name) for field in fields(self))
+
+    def __len__(self) -> int:
+        return len(self.original)
+
+    @cached_property
+    def values(self) -> NDArray[np.float64]:
+        """The data mapped onto [0, 1] if there are bounds, else as given."""
+        if self.bounds is None or self.bounds == (0, 1):
+            return self.original
+        low, high = self.bounds
+        mapped = (self.original - low) / self.width
+        return _frozen(_kept_inside(mapped, (self.original > low) & (self.original < high), 0, 1))
+
+    @property
+    def index(self) -> pd.Index:
+        """The time of each row."""
+        return self.calendar.index
+
+    @property
+    def is_panel(self) -> bool:
+        """Whether there are several series."""
+        return self.original.ndim == 2
+
+    @property
+    def width(self) -> float:
+        """The distance between the bounds, or 1 without them."""
+        return 1.0 if self.bounds is None else self.bounds[1] - self.bounds[0]
+
+    def to_units(self, values: ArrayLike) -> NDArray[np.float64]:
+        """Map from the scale of `values` back to the units of the input.
+
+        What is strictly inside (0, 1) stays strictly inside the bounds; 0 and 1 land on them.
+        """
+        unit = np.asarray(values, dtype=np.float64)
+        if self.bounds is None or self.bounds == (0, 1):
+            return unit
+        low, high = self.bounds
+        mapped = np.where(unit == 1, high, low + unit * self.width)
+        return _kept_inside(mapped, (unit > 0) & (unit < 1), low, high)
+
+    def to_pandas(self) -> pd.Series | pd.DataFrame:
+        """A copy of the data in the units of the input."""
+        if self.is_panel:
+            return pd.DataFrame(self.original.copy(), self.index.copy(), pd.Index(self.names))
+        return pd.Series(self.original.copy(), self.index.copy(), name=self.names[0])
+
+    def head(self, n: int) -> "Observations":
+        """The first `n` times. Later covariates remain available to `future_exog`."""
+        n = operator.index(n)
+        if not 1 <= n <= len(self):
+            raise ValueError(f"n must be between 1 and {len(self)}; got {n}")
+        exog = later = None
+        if self.exog is not None:
+            known = [self.exog] if self.later_exog is None else [self.exog, self.later_exog]
+            exog, later = np.split(np.concatenate(known), [n])
+        calendar = self.calendar.head(n)
+        return replace(
+            self, original=self.original[:n], calendar=calendar, exog=exog, later_exog=later
+        )
+
+    def column(self, i: int) -> "Observations":
+        """The series at position `i`, on the same times and with the same covariates."""
+        names = (self.names[i],)
+        return replace(self, original=self.original.reshape(len(self), -1)[:, i], names=names)
+
+    def future_exog(self, exog: object, horizon: int) -> NDArray[np.float64] | None:
+        """The covariates of a forecast, `(horizon, covariate)`, matched by date and by name.
+
+        With `exog=None`, the rows given to the fit beyond the data's last date are used.
+        """
+        horizon = checked_horizon(horizon)
+        if self.exog is None:
+            if exog is not None:
+                raise DataError(
+                    "exog was given, but the model was fitted without covariates: "
+                    "leave it out, or fit again with exog"
+                )
+            return None
+        if exog is not None:
+            return covariates.for_forecast(exog, self.calendar, horizon, self.exog_names)
+        later = self.exog[:0] if self.later_exog is None else self.later_exog
+        if len(later) < horizon:
+            raise covariates.unknown_future(self.calendar.future(horizon)[len(later) :])
+        return later[:horizon]
+
+    def to_record(self) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+        """A JSON-safe header and plain numeric arrays that `from_record` restores."""
+        calendar, times = records.encode_calendar(self.calendar)
+        header = {
+            "calendar": calendar,
+            "bounds": None if self.bounds is None else list(self.bounds),
+            "names": [records.encode(name) for name in self.names],
+            "exog_names": [records.encode(name) for name in self.exog_names],
+        }
+        arrays = {name: array for name in _ARRAYS if (array := getattr(self, name)) is not None}
+        return header, {**arrays, "times": times}
+
+    @classmethod
+    def from_record(
+        cls, header: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]
+    ) -> "Observations":
+        """Restore what `to_record` returned. A damaged record raises a `DataError`."""
+        try:
+            bounds = header["bounds"]
+            data = cls(
+                arrays["original"],
+                records.decode_calendar(header["calendar"], arrays["times"]),
+                None if bounds is None else (float(bounds[0]), float(bounds[1])),
+                tuple(map(records.decode, header["names"])),
+                arrays.get("exog"),
+                tuple(map(records.decode, header["exog_names"])),
+                arrays.get("later_exog"),
+            )
+            data._check_consistent()
+        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+            raise DataError(f"the saved data is damaged: {error!r}") from error
+        return data
+
+    def _check_consistent(self) -> None:
+        times, series, drivers = len(self.calendar), len(self.names), len(self.exog_names)
+        if self.original.shape != ((times,) if series == 1 else (times, series)):
+            raise ValueError("the values do not match their dates and names")
+        if ((0 if self.exog is None else self.exog.size) != times * drivers) or any(
+            array is not None and (array.shape[1:] != (drivers,) or not np.isfinite(array).all())
+            for array in (self.exog, self.later_exog)
+        ):
+            raise ValueError("the covariates do not match their dates and names")
+        low, high = self.bounds or (-np.inf, np.inf)
+        outside = (self.original < low) | (self.original > high) | np.isinf(self.original)
+        if not 0 < self.width < np.inf or outside.any():
+            raise ValueError("the values do not match their bounds")
+
+
+def _frozen(array: ArrayLike) -> NDArray[np.float64]:
+    copy = np.array(array, dtype=np.float64, order="C")
+    copy.flags.writeable = False
+    return copy
+
+
+def _kept_inside(
+    values: NDArray[np.float64], inside: NDArray[np.bool_], low: float, high: float
+) -> NDArray[np.float64]:
+    """Undo the rounding, in place, that took values marked as inside onto a bound."""
+    np.clip(values, np.nextafter(low, high), np.nextafter(high, low), out=values, where=inside)
+    return values

@@ -1,0 +1,194 @@
+"""What a model accepts, and the checks of values against it."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from betacast.data.observations import Observations
+from betacast.data.wording import counted, listing, place, quoted, quoted_list
+from betacast.errors import DataError
+
+FLEXIBLE_MODELS = "BetaARMA, DynamicBeta or Auto (betacast.forecast)"
+PERCENT = (0.0, 100.0)
+
+# Sums of squares of anything smaller stay finite.
+_LARGEST_VALUE = 1e100
+_LARGEST_COUNT = 2.0**53
+
+
+@dataclass(frozen=True)
+class Requirements:
+    """What a model accepts."""
+
+    model: str
+    """Its name, for messages."""
+    support: Literal["unit", "real", "positive", "count"] = "unit"
+    min_observed: int = 3
+    """The fewest non-missing values; for a panel, in the longest series."""
+    boundary: bool = False
+    """Whether it takes values exactly on a bound."""
+    panel: bool = False
+    """Whether it takes a frame with a column per series."""
+    exog: bool = False
+    """Whether it takes covariates."""
+
+
+def checked_bounds(bounds: Any) -> tuple[float, float]:
+    """The `bounds` argument as two floats."""
+    problem = "bounds must be two finite numbers (low, high) with low < high, such as (0, 100)"
+    try:
+        low, high = bounds
+        numeric = all(isinstance(b, Real | Decimal) and type(b) is not bool for b in (low, high))
+        low, high = float(low), float(high)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{problem}; got {quoted(bounds)}") from None
+    if not (numeric and math.isfinite(high - low) and math.nextafter(low, math.inf) < high):
+        raise ValueError(f"{problem}; got {quoted(bounds)}")
+    return low, high
+
+
+def default_bounds(values: NDArray[np.float64]) -> tuple[float, float]:
+    """Percent if most of the values are above 1, else proportions."""
+    above = np.count_nonzero(values > 1)
+    return PERCENT if above and 2 * above > np.count_nonzero(~np.isnan(values)) else (0.0, 1.0)
+
+
+def check_amount(
+    values: NDArray[np.float64], names: tuple[Hashable, ...], needs: Requirements
+) -> None:
+    """Check the number of series, and of observed values in them."""
+    if values.size == 0:
+        raise DataError(f"the data is empty: {needs.model} needs {_least(needs)}")
+    if len(names) > 1 and not needs.panel:
+        raise DataError(
+            f"{needs.model} takes one series, but the data has {len(names):,} columns "
+            f"({quoted_list(names)}): choose one, or use DynamicBeta or betacast.forecast_many"
+        )
+    observed = (~np.isnan(values)).reshape(len(values), -1).sum(axis=0)
+    longest = int(observed.max())
+    if longest == 0:
+        raise DataError(f"all the values are missing: {needs.model} needs {_least(needs)}")
+    if not observed.all():
+        empty = quoted_list(names[i] for i in np.flatnonzero(observed == 0))
+        raise DataError(f"all the values are missing in {empty}: drop such columns")
+    if longest < needs.min_observed:
+        subject = "the longest series" if len(names) > 1 else "the series"
+        raise DataError(
+            f"{subject} is too short: it has {counted(longest, 'observed value')}, and "
+            f"{needs.model} needs {_least(needs)}; give more data, or choose a simpler model"
+        )
+
+
+def check_values(data: Observations, needs: Requirements, *, bounds_given: bool) -> None:
+    """Check that the values lie in the model's support, and that they vary."""
+    values = data.original
+    lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    if math.isinf(lowest) or math.isinf(highest):
+        _refuse(data, np.isinf(values), "infinite", "correct them, or set them to NaN as missing")
+    if data.bounds is not None:
+        low, high = data.bounds
+        if lowest < low or highest > high:
+            _refuse_outside(data, low, high, bounds_given=bounds_given)
+        if lowest == low or highest == high:
+            _check_boundary(data, low, high, needs)
+    elif max(-lowest, highest) > _LARGEST_VALUE:
+        huge = np.abs(values) > _LARGEST_VALUE
+        _refuse(data, huge, f"beyond {_LARGEST_VALUE:g} in size", "rescale the series")
+    elif needs.support == "positive":
+        wrong = values < 0 if needs.boundary else values <= 0
+        remedy = f"{needs.model} takes positive values; correct them, or choose another model"
+        _refuse(data, wrong, "not positive", remedy)
+    elif needs.support == "count":
+        wrong = (values < 0) | (values > np.floor(values)) | (values > _LARGEST_COUNT)
+        remedy = f"{needs.model} takes counts (0, 1, 2, ...); correct them, or choose another model"
+        _refuse(data, wrong, "negative, fractional or too large to count", remedy)
+    if data.is_panel:
+        _check_columns_vary(data, needs)
+    elif lowest == highest:
+        raise DataError(
+            f"the series is constant (every value is {lowest:.10g}), so there is no variation "
+            "to model: check the column, or give a longer stretch of it"
+        )
+
+
+def _least(needs: Requirements) -> str:
+    return f"at least {counted(needs.min_observed, 'observed value')}"
+
+
+def _refuse(data: Observations, wrong: NDArray[np.bool_], fault: str, remedy: str) -> None:
+    """Raise an error that names the values marked as wrong, if there are any."""
+    cells = np.flatnonzero(wrong)
+    if not len(cells):
+        return
+
+    def describe(cell: int) -> str:
+        row, column = divmod(cell, len(data.names))
+        series = f" in {quoted(data.names[column])}" if data.is_panel else ""
+        number = repr(float(data.original.flat[cell])).removesuffix(".0")
+        return f"{number} at {place(data.index, row)}{series}"
+
+    where = listing((describe(int(cell)) for cell in cells), len(cells))
+    verb = "is" if len(cells) == 1 else "are"
+    raise DataError(f"{counted(len(cells), 'value')} {verb} {fault} ({where}): {remedy}")
+
+
+def _refuse_outside(data: Observations, low: float, high: float, *, bounds_given: bool) -> None:
+    values = data.original
+    fault = f"outside the bounds {low:.10g} to {high:.10g}"
+    remedy = "correct them, or give the range of the series as bounds=(low, high)"
+    if bounds_given:
+        remedy = "correct them, or widen the bounds"
+    elif (low, high) == PERCENT:
+        fault += " of a series in percent"
+    elif not ((values < 0) | (values > 100)).any():
+        fault = "above 1, outside the bounds of a proportion"
+        remedy = "correct them, or give bounds=(0, 100) if the whole series is in percent"
+    _refuse(data, (values < low) | (values > high), fault, remedy)
+
+
+def _check_boundary(data: Observations, low: float, high: float, needs: Requirements) -> None:
+    values = data.original
+    inside = ((values > low) & (values < high)).reshape(len(values), -1).any(axis=0)
+    binary = ~inside & _long_enough_to_judge(data, needs)
+    if binary.any():
+        raise DataError(
+            f"{_subject(data, binary)} only zeros and ones (values on the bounds {low:.10g} and "
+            f"{high:.10g}), with no rate between them: aggregate the outcomes into shares per "
+            "period, or use a model for binary data"
+        )
+    if not needs.boundary:
+        _refuse(
+            data,
+            (values == low) | (values == high),
+            f"exactly on a bound, {low:.10g} or {high:.10g}",
+            f"{needs.model} takes only values strictly between the bounds; use {FLEXIBLE_MODELS}",
+        )
+
+
+def _check_columns_vary(data: Observations, needs: Requirements) -> None:
+    constant = np.fmin.reduce(data.original) == np.fmax.reduce(data.original)
+    constant &= _long_enough_to_judge(data, needs)
+    if constant.any():
+        raise DataError(
+            f"{_subject(data, constant)} a constant value, so there is no variation to model: "
+            "drop such columns"
+        )
+
+
+def _long_enough_to_judge(data: Observations, needs: Requirements) -> NDArray[np.bool_]:
+    """A series that has only just joined a panel need not vary yet."""
+    observed = (~np.isnan(data.original)).reshape(len(data), -1).sum(axis=0)
+    return np.asarray(observed >= min(max(needs.min_observed, 3), observed.max()))
+
+
+def _subject(data: Observations, columns: NDArray[np.bool_]) -> str:
+    if not data.is_panel:
+        return "the series has"
+    names = [data.names[i] for i in np.flatnonzero(columns)]
+    return f"the series {quoted_list(names)} {'has' if len(names) == 1 else 'have'}"

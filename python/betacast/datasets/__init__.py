@@ -1,0 +1,44 @@
+"""Real series to try the package on. `CREDITS.md` in this folder gives their sources."""
+
+from importlib import resources
+from typing import Literal, overload
+
+import pandas as pd
+
+__all__ = ["load"]
+
+# File, frequency, and the column (None for all of them).
+_DATASETS = {
+    "us_unemployment": ("us_macro_quarterly.csv", "QS", "unemployment_pct"),
+    "us_industry_unemployment": ("us_industry_unemployment.csv", "MS", None),
+    "us_treasury_bill": ("us_macro_quarterly.csv", "QS", "treasury_bill_pct"),
+}
+
+
+@overload
+def load(name: Literal["us_unemployment", "us_treasury_bill"]) -> pd.Series: ...
+@overload
+def load(name: Literal["us_industry_unemployment"]) -> pd.DataFrame: ...
+@overload
+def load(name: str) -> pd.Series | pd.DataFrame: ...
+def load(name: str) -> pd.Series | pd.DataFrame:
+    """Load a bundled data set, as proportions with dates.
+
+    - `"us_unemployment"`: the US unemployment rate, quarterly, 1959 to 2009.
+    - `"us_treasury_bill"`: the 3-month Treasury bill rate, quarterly, 1959 to 2009.
+    - `"us_industry_unemployment"`: a DataFrame of the unemployment rates of 14 US industries,
+      monthly, January 2000 to February 2010.
+
+    The bill rate comes from FRED. The others come from the US Bureau of Labor Statistics, which
+    cannot vouch for the data or for analyses of them after their retrieval.
+    """
+    if not isinstance(name, str) or name not in _DATASETS:
+        known = ", ".join(map(repr, _DATASETS))
+        raise ValueError(f"there is no data set named {name!r}: choose from {known}")
+    file, frequency, column = _DATASETS[name]
+    with (resources.files(__name__) / file).open("rb") as stream:
+        percent = pd.read_csv(stream, index_col="date")
+    percent.index = pd.DatetimeIndex(percent.index, freq=frequency)
+    # The files have two decimals; rounding removes the binary residue of the division.
+    proportions = (percent / 100).round(4)
+    return proportions if column is None else proportions[column].rename(name)
