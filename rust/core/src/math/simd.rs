@@ -1,0 +1,19 @@
+//! Choice of the instruction set at run time.
+
+/// Runs `work` with the best instruction set of this machine enabled.
+///
+/// Only code that is inlined into the call benefits, so mark the closure, and
+/// whatever it calls in its hot loops, `#[inline(always)]`.
+#[inline]
+pub fn dispatch<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}
+
+/// Every instruction set that this machine offers, the scalar fallback first.
+#[cfg(test)]
+pub(super) fn available() -> Vec<pulp::Arch> {
+    let mut sets = vec![pulp::Arch::Scalar, pulp::Arch::new()];
+    #[cfg(target_arch = "x86_64")]
+    sets.extend(pulp::x86::V3::try_new().map(pulp::Arch::V3));
+    sets
+}
