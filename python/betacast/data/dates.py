@@ -83,7 +83,7 @@ class _Written(NamedTuple):
 
 def is_time_heading(name: object) -> bool:
     """Whether a column's name says that it holds times."""
-    return isinstance(name, str) and _plain(name).replace(" ", "_") in _TIME_HEADINGS
+    return isinstance(name, str) and plain(name).replace(" ", "_") in _TIME_HEADINGS
 
 
 def is_date(text: str) -> bool:
@@ -93,7 +93,7 @@ def is_date(text: str) -> bool:
 
 def month_number(text: str) -> int | None:
     """The month that a name or an abbreviation stands for."""
-    return _MONTHS.get(_plain(text).removesuffix("."))
+    return _MONTHS.get(plain(text).removesuffix("."))
 
 
 def parse_dates(
@@ -144,7 +144,7 @@ def parse_dates(
     return _index(moments)
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """Lower case, without accents, and with plain dashes and single spaces."""
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", text)
@@ -159,7 +159,7 @@ def _plain(text: str) -> str:
 def _split(text: str) -> _Written | None:
     if len(text) > _LONGEST:
         return None
-    text, clock = _WEEKDAY.sub("", _plain(text)), {}
+    text, clock = _WEEKDAY.sub("", plain(text)), {}
     if match := _CLOCK.search(text):
         text, clock = text[: match.start()], {k: v for k, v in match.groupdict().items() if v}
     for form in _FORMS:

@@ -1,0 +1,151 @@
+"""Delimited text as rows of cells: the encoding and the delimiter."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from betacast.data.dates import is_date
+from betacast.data.files.cells import Row, is_missing, is_number, tidy_rows
+from betacast.errors import DataError, DataNotice, warn
+
+# UTF-32 comes first, because its mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949)]
+_CODE_PAGES += ["gb18030", "cp950", "cp874"]
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.I)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_COMMA_NUMBER = re.compile(r"-?\d+(?:,\d+)?%?", re.ASCII)
+# No text that is read holds it, so each line becomes one cell.
+_NO_DELIMITER = "\x01"
+_SAMPLE_ROWS = 200
+
+
+def text_rows(content: bytes, encoding: str | None, delimiter: str | None) -> tuple[list[Row], str]:
+    """The rows of a text file, and its delimiter."""
+    text = _decode(content, encoding).rstrip("\0").lstrip("\ufeff")
+    if _CONTROL.search(text):
+        raise DataError(
+            "the file is not text or an xlsx workbook: save it as CSV or xlsx, "
+            "or pass encoding if it is text"
+        )
+    if declared := _DECLARED.match(text):
+        text, delimiter = text[declared.end() :], delimiter or declared[1]
+    delimiter = delimiter or _delimiter(text[:200_000])
+    try:
+        return list(tidy_rows(_split(text, delimiter))), delimiter
+    except csv.Error as error:
+        raise DataError(f"the file is not a table ({error}): look for an unclosed quote") from None
+
+
+def _decode(content: bytes, encoding: str | None) -> str:
+    if known := encoding or _evident_encoding(content):
+        try:
+            return content.decode(known)
+        except LookupError:
+            raise ValueError(f"encoding {known!r} is unknown: try 'utf-8' or 'cp1252'") from None
+        except UnicodeError as error:
+            raise DataError(f"the file is not {known} ({error}): pass its encoding") from None
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        guess = _code_page(content)
+    warn(
+        f"the file is not UTF-8 and is read as {guess}; if names look wrong, pass its encoding",
+        DataNotice,
+    )
+    return content.decode(guess)
+
+
+def _evident_encoding(content: bytes) -> str | None:
+    for mark, name in _MARKS.items():
+        if content.startswith(mark):
+            return name
+    # Digits in UTF-16 are half zeros.
+    sample = content[:4096].rstrip(b"\0")
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if 4 * max(even, odd) > len(sample) and 4 * min(even, odd) < max(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _code_page(content: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # Rows of figures say nothing about the code page, and would drown the few words that do.
+    words = b"\n".join(islice((line for line in content.splitlines() if not line.isascii()), 500))
+    matches = from_bytes(words, cp_isolation=_CODE_PAGES)
+    guesses = [match.encoding for match in matches] + ["cp1252"]
+    # Western text has its accented letters among plain ones; other scripts come in runs.
+    if not re.search(rb"[\x80-\xff]{3}", words):
+        guesses.insert(0, "cp1252")
+    for guess in guesses:
+        try:
+            content.decode(guess)
+        except UnicodeDecodeError:
+            continue
+        return guess
+    raise DataError("the file's encoding is not recognised: pass encoding, or save it as UTF-8")
+
+
+def _reader(text: str, delimiter: str) -> "csv._reader":
+    return csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+
+
+def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    reader, line = _reader(text, delimiter), 1
+    for cells in reader:
+        if reader.line_num > line and _swallows_rows(cells, delimiter):
+            raise DataError(f"a quote that opens on line {line} takes in rows of data: close it")
+        yield line, cells
+        line = reader.line_num + 1
+
+
+def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+    for cell in cells:
+        for line in cell.split("\n")[1:]:
+            parts = [part.strip(' "') for part in line.split(delimiter)]
+            if sum(is_number(part) or is_date(part) for part in parts) >= min(2, len(parts)):
+                return True
+    return False
+
+
+def _delimiter(sample: str) -> str:
+    """The delimiter that yields the most numbers and dates."""
+    tables = {}
+    for delimiter in (_NO_DELIMITER, "\t", ";", ",", "|", " "):
+        try:
+            rows = enumerate(islice(_reader(sample, delimiter), _SAMPLE_ROWS))
+            tables[delimiter] = [row.cells for row in tidy_rows(rows)]
+        except csv.Error:
+            continue
+    scores = {
+        delimiter: sum(
+            is_number(cell) or is_date(cell) or (cell != "" and is_missing(cell))
+            for cells in rows
+            for cell in cells
+        )
+        for delimiter, rows in tables.items()
+    }
+    # Spaces also occur inside dates and beside other delimiters, so they are the last resort.
+    if any(2 * score >= len(tables[d]) for d, score in scores.items() if d != " "):
+        scores.pop(" ", None)
+    best = max(scores, key=scores.__getitem__, default=",")
+    return _NO_DELIMITER if best == "," and _is_one_column(tables.get(",", [])) else best
+
+
+def _is_one_column(rows: list[list[str]]) -> bool:
+    """Whether lines such as 7,5 are numbers with a decimal comma, rather than two columns."""
+    figures = [cells for cells in rows if _COMMA_NUMBER.fullmatch(",".join(cells))]
+    if any(len(cells) > 1 for cells in rows if cells not in figures):
+        return False
+    firsts = [cells[0] for cells in figures]
+    return len(set(firsts)) < len(firsts) or not all(len(first) == 4 for first in firsts)
