@@ -2,9 +2,11 @@
 
 import operator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from pandas import offsets
 from pandas.tseries.offsets import BaseOffset
 
@@ -45,8 +47,12 @@ class Calendar:
     def future(self, horizon: int) -> pd.Index:
         """The `horizon` times that follow the last one."""
         horizon = checked_horizon(horizon)
+        recent = self.index[-2:]
+        # A last day whose midnight was skipped by the clocks must not set the time of day.
+        if getattr(recent, "tz", None) is None or recent[0].hour >= recent[-1].hour:
+            recent = recent[-1:]
         try:
-            return sequence(self.index[-1:], self.step, horizon + 1)[1:]
+            return sequence(recent, self.step, len(recent) + horizon)[len(recent) :]
         except (OverflowError, ValueError, NotImplementedError) as error:
             raise DataError(
                 f"a horizon of {horizon:,} from {time_label(self.index[-1])} passes the last date "
@@ -59,7 +65,7 @@ class Calendar:
         if isinstance(self.step, BaseOffset):
             return _seasonal_period(self.step)
         if isinstance(self.index, pd.PeriodIndex):
-            return _seasonal_period(self.index.freq.base * self.step)
+            return _seasonal_period(self.index[0].freq.base * self.step)
         return 1 if are_years(self.index) else None
 
 
@@ -87,8 +93,13 @@ def sequence(start: pd.Index, step: BaseOffset | int, count: int) -> pd.Index:
         raise OverflowError("the times do not fit in 64 bits")
     steps = pd.RangeIndex(first, first + count * step, step, name=start.name)
     if isinstance(start, pd.PeriodIndex):
-        return pd.Index(pd.arrays.PeriodArray(steps.to_numpy(), start.dtype), name=start.name)
+        return periods(steps.to_numpy(), start.freq).set_names([start.name])
     return steps
+
+
+def periods(ordinals: NDArray[np.int64], frequency: Any) -> pd.Index:
+    """The periods of a frequency that have the given ordinals."""
+    return pd.Index(pd.arrays.PeriodArray(ordinals.copy(), pd.PeriodDtype(frequency)))
 
 
 def _dates(start: pd.DatetimeIndex, step: BaseOffset, count: int) -> pd.DatetimeIndex:

@@ -42,7 +42,7 @@ def for_forecast(
         values = _at(table, future)
     elif length == horizon:
         values = table.values
-    elif table.labelled and _counts_rows(calendar) and length >= len(calendar) + horizon:
+    elif table.labelled and calendar.index[0] == 0 and length >= len(calendar) + horizon:
         values = table.values[len(calendar) :][:horizon]
     else:
         raise DataError(
@@ -71,7 +71,11 @@ def _table(exog: object, calendar: Calendar) -> Table:
 
 def _counts_rows(calendar: Calendar) -> bool:
     index = calendar.index
-    return isinstance(index, pd.RangeIndex) and (index.start, index.step) == (0, 1)
+    return isinstance(index, pd.RangeIndex) and (index.start, index.step, index.name) == (
+        0,
+        1,
+        None,
+    )
 
 
 def _is_dated(table: Table, calendar: Calendar) -> bool:
@@ -79,7 +83,9 @@ def _is_dated(table: Table, calendar: Calendar) -> bool:
     if table.index is None:
         return False
     if table.index.dtype.kind == "i":
-        return isinstance(calendar.index, pd.RangeIndex) or are_years(table.index)
+        if calendar.period is None:
+            return True
+        return calendar.period == 1 and are_years(table.index)
     return calendar.period is not None
 
 
@@ -125,7 +131,7 @@ def _positions(table: Table, times: pd.Index) -> NDArray[np.intp]:
 def _coarsened(index: pd.Index, other: pd.Index) -> pd.Index:
     """Dates as the periods or years of the other index."""
     if isinstance(index, pd.DatetimeIndex) and isinstance(other, pd.PeriodIndex):
-        return index.tz_localize(None).to_period(other.freq)
+        return index.tz_localize(None).to_period(other.freqstr)
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and other.dtype.kind == "i":
         return index.year.astype(np.int64)
     return index

@@ -12,9 +12,9 @@ import pandas as pd
 from betacast.data.wording import quoted
 from betacast.errors import DataError, DataNotice, warn
 
-_TIME_HEADINGS = frozenset(
-    "date dates datetime timestamp time t ds step period time_period year years yr quarter month "
-    "week day ano anno annee jahr fecha datum mes mois monat periodo periode".split()
+_TIME_HEADING = re.compile(
+    "dates?|datetime|timestamp|time|t|ds|step|period|time_period|years?|yr|quarter|month|week|day"
+    "|observation_date|ano|anno|annee|jahr|fecha|datum|mes|mois|monat|periodo|periode"
 )
 # English, then French, German, Spanish, Portuguese, Italian and Dutch, without accents.
 _MONTH_NAMES = (
@@ -83,11 +83,13 @@ class _Written(NamedTuple):
 
 def is_time_heading(name: object) -> bool:
     """Whether a column's name says that it holds times."""
-    return isinstance(name, str) and plain(name).replace(" ", "_") in _TIME_HEADINGS
+    return isinstance(name, str) and bool(_TIME_HEADING.fullmatch(plain(name).replace(" ", "_")))
 
 
 def is_date(text: str) -> bool:
     """Whether text has the form of a date. A bare number has not."""
+    if _ISO.fullmatch(text):
+        return True
     return not text.strip().replace(".", "", 1).isdecimal() and _split(text) is not None
 
 

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from betacast.data.dates import is_date, is_time_heading, parse_dates
-from betacast.data.wording import listing, quoted, quoted_list
+from betacast.data.spacing import check_present
+from betacast.data.wording import quoted, quoted_list
 from betacast.errors import DataError
 
 _REMEDY = "give it dates or whole numbers, or drop it with .reset_index(drop=True)"
@@ -24,16 +25,13 @@ def time_index(index: pd.Index, subject: str) -> pd.Index | None:
             f"{subject} has an index of several levels: use .unstack() to get a row per date "
             "and a column per series"
         )
-    if index.hasnans:
-        rows = np.flatnonzero(index.isna())
-        raise DataError(
-            f"{subject} has no date at row {listing(map(str, rows), len(rows))}: "
-            "fill in the dates, or drop those rows"
-        )
+    check_present(index, subject)
     if not isinstance(index.dtype, np.dtype) or index.dtype.kind == "O":
         index = _from_objects(index.tolist(), subject).rename(index.name)
         if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
             return index
+    if index.dtype == np.int64:
+        return _from_integers(index)
     if index.dtype.kind in "fiu":
         numbers = index.to_numpy()
         if (np.abs(numbers.astype(float)) < 2.0**63).all() and (numbers % 1 == 0).all():
@@ -87,7 +85,7 @@ def _from_objects(labels: list[object], subject: str) -> pd.Index:
     if None in zones and len(zones) > 1:
         raise DataError(f"only some dates of {subject} have a time zone: give all of them one")
     try:
-        return pd.DatetimeIndex(pd.to_datetime(pd.Index(labels, object), utc=len(zones) > 1))
+        return pd.DatetimeIndex(pd.to_datetime(pd.Series(labels, dtype=object), utc=len(zones) > 1))
     except (OverflowError, ValueError) as error:
         raise DataError(
             f"{subject} has a date out of range ({quoted(error)}): correct it"
@@ -96,7 +94,9 @@ def _from_objects(labels: list[object], subject: str) -> pd.Index:
 
 def _from_integers(index: pd.Index) -> pd.Index:
     """Whole numbers as they are, unless they spell dates as 202003 or 20200331 do."""
+    if isinstance(index, pd.RangeIndex):
+        return index
     for low, high in ((150001, 230012), (15000101, 23001231)):
-        if low <= index.min() and index.max() <= high:
+        if low <= index[0] <= high and low <= index.min() and index.max() <= high:
             return parse_dates([str(n) for n in index], remedy=_REMEDY).rename(index.name)
     return index

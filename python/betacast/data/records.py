@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.tseries.offsets import BaseOffset
 
-from betacast.data.calendar import Calendar
+from betacast.data.calendar import Calendar, periods
 from betacast.errors import DataError
 
 
@@ -65,8 +65,8 @@ def encode_calendar(calendar: Calendar) -> tuple[dict[str, Any], NDArray[np.int6
     }
     if isinstance(index, pd.DatetimeIndex):
         header |= {"kind": "dates", "unit": index.unit, "zone": _encode_zone(index[0])}
-        return header | {"has_freq": index.freq is not None}, index.values.astype(np.int64)
-    if isinstance(index, pd.PeriodIndex):
+        header |= {"has_freq": index.freq is not None}
+    elif isinstance(index, pd.PeriodIndex):
         header |= {"kind": "periods", "freq": _encode_offset(index.freq)}
     else:
         header |= {"kind": "steps"}
@@ -90,19 +90,19 @@ def decode_calendar(header: Mapping[str, Any], times: NDArray[Any]) -> Calendar:
     if step < 1 or (np.diff(times) != step).any():
         raise ValueError("the times are not evenly spaced")
     if header["kind"] == "periods":
-        dtype = pd.PeriodDtype(_decode_offset(header["freq"]))
-        return Calendar(pd.Index(pd.arrays.PeriodArray(times.copy(), dtype), name=name), step)
+        return Calendar(periods(times, _decode_offset(header["freq"])).set_names([name]), step)
     if header["kind"] == "steps":
         return Calendar(pd.RangeIndex(first, first + len(times) * step, step, name=name), step)
     raise ValueError(f"unknown kind of calendar {header['kind']!r}")
 
 
-def _encode_offset(offset: BaseOffset) -> dict[str, Any]:
+def _encode_offset(offset: Any) -> dict[str, Any]:
     # By class and arguments: frequency strings omit holidays and change between pandas versions.
     kind = next(c for c in type(offset).__mro__ if getattr(pd.offsets, c.__name__, None) is c)
     arguments = dict(offset.kwds)
     if (business := arguments.pop("calendar", None)) is not None:
-        arguments["weekmask"] = "".join(str(int(day)) for day in business.weekmask)
+        if (np.busdaycalendar(arguments["weekmask"]).weekmask != business.weekmask).any():
+            arguments["weekmask"] = "".join(str(int(day)) for day in business.weekmask)
         arguments["holidays"] = tuple(business.holidays)
     if arguments.get("weekday") is not None and not isinstance(arguments["weekday"], int):
         raise DataError(f"the frequency {offset!r} cannot be saved: give the index a standard one")
@@ -121,10 +121,10 @@ def _encode_zone(time: pd.Timestamp) -> str | float | None:
     """The name of a time zone, or its fixed offset in seconds."""
     if time.tz is None:
         return None
-    if name := getattr(time.tz, "key", None) or getattr(time.tz, "zone", None):
-        return str(name)
     if "zoneinfo/" in (file := getattr(time.tz, "_filename", "")):
         return "dateutil/" + file.rpartition("zoneinfo/")[2]
+    if name := getattr(time.tz, "key", None) or getattr(time.tz, "zone", None):
+        return str(name)
     if (offset := time.tz.utcoffset(None)) is not None:
         return offset.total_seconds()
     raise DataError(

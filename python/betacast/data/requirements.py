@@ -44,7 +44,9 @@ def checked_bounds(bounds: Any) -> tuple[float, float]:
     problem = "bounds must be two finite numbers (low, high) with low < high, such as (0, 100)"
     try:
         low, high = bounds
-        numeric = all(isinstance(b, Real | Decimal) and type(b) is not bool for b in (low, high))
+        numeric = all(
+            isinstance(b, int | Real | Decimal) and not isinstance(b, bool) for b in (low, high)
+        )
         low, high = float(low), float(high)
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f"{problem}; got {quoted(bounds)}") from None

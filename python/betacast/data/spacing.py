@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,8 @@ class _Grid:
     """Whether each date is at the right point of it."""
     offset: Callable[[int], BaseOffset]
     """The offset for a stride in ordinals."""
+    telling: bool = True
+    """Whether dates that fit are regular however far apart they are. Any dates fit days."""
 
 
 def arrange(index: pd.Index | None, length: int, columns: int) -> tuple[Calendar, Integers | None]:
@@ -68,14 +71,19 @@ def arrange(index: pd.Index | None, length: int, columns: int) -> tuple[Calendar
     return calendar, positions if times > length else None
 
 
-def check_distinct(index: pd.Index, subject: str) -> None:
-    """Refuse an index with missing or repeated times."""
+def check_present(index: pd.Index, subject: str) -> None:
+    """Refuse an index with missing times."""
     if index.hasnans:
         rows = np.flatnonzero(index.isna())
         raise DataError(
             f"{subject} has no date at row {listing(map(str, rows), len(rows))}: "
             "fill in the dates, or drop those rows"
         )
+
+
+def check_distinct(index: pd.Index, subject: str) -> None:
+    """Refuse an index with missing or repeated times."""
+    check_present(index, subject)
     if not index.is_unique:
         repeated = index[index.duplicated()].unique()
         remedy = "keep one row for each, or give each series its own column"
@@ -87,7 +95,7 @@ def check_distinct(index: pd.Index, subject: str) -> None:
 def _step(index: pd.Index) -> tuple[int, Integers]:
     """The step and positions of sorted periods or whole numbers."""
     periods = isinstance(index, pd.PeriodIndex)
-    ordinals = index.astype(np.int64).to_numpy()
+    ordinals = (index.astype(np.int64) if periods else index).to_numpy()
     if int(ordinals[-1]) - int(ordinals[0]) > np.iinfo(np.int64).max:
         check_size(int(ordinals[-1]) - int(ordinals[0]), counting_gaps=True)
     elapsed = ordinals - ordinals[0]
@@ -104,13 +112,18 @@ def _date_step(index: pd.DatetimeIndex) -> tuple[BaseOffset, Integers]:
         ordinals = grid.ordinals[grid.fits]
         if 2 * len(ordinals) <= len(index):
             continue
-        stride = _stride(np.diff(ordinals))
-        if stride == 0:
+        steps = np.diff(ordinals)
+        stride = _stride(steps)
+        if stride <= 0:
             continue
         phases = grid.ordinals % stride
         strays = ~grid.fits | (phases != _commonest(phases))
+        leaps = steps // stride > 3
+        if not grid.telling and 2 * leaps.sum() >= len(steps):
+            strays[np.flatnonzero(grid.fits)[1:][leaps]] = True
         if not strays.any():
-            return grid.offset(stride), (ordinals - ordinals[0]) // stride
+            check_size((int(ordinals[-1]) - int(ordinals[0])) // stride + 1, counting_gaps=True)
+            return grid.offset(stride), ordinals // stride - ordinals[0] // stride
         if strays.sum() < fewest.sum():
             fewest = strays
     raise DataError(
@@ -144,10 +157,11 @@ def _grids(index: pd.DatetimeIndex) -> Iterator[_Grid]:
         usual = pd.DatetimeIndex(days + np.timedelta64(_commonest(clock), index.unit))
         on_time |= index == usual.tz_localize(index.tz, on_time, "shift_forward")
     if 2 * on_time.sum() > len(index):
-        yield from _monthly_grids(days, on_time)
+        if 2 * np.count_nonzero(np.diff(days.view(np.int64)) > 7) >= len(days) - 1:
+            yield from _monthly_grids(days, on_time)
         yield from _daily_grids(days, on_time)
-    ticks = index.values.view(np.int64)
-    yield _Grid(ticks, np.ones(len(index), dtype=bool), lambda n: _tick(n, index.unit))
+    ticks = index.astype(np.int64).to_numpy()
+    yield _Grid(ticks, np.ones(len(index), dtype=bool), lambda n: _tick(n, index.unit), False)
 
 
 def _monthly_grids(days: NDArray[np.datetime64], on_time: NDArray[np.bool_]) -> Iterator[_Grid]:
@@ -173,7 +187,8 @@ def _monthly_grids(days: NDArray[np.datetime64], on_time: NDArray[np.bool_]) -> 
     yield _Grid(halves + (day > 15), on_time & ((day == 15) | (days == last)), offsets.SemiMonthEnd)
 
     # Such as the first Friday of each month, unless that is just a step of four or five weeks.
-    weekday, week = _commonest(_weekdays(days)), _commonest((day - 1) // 7)
+    weekday: Any = _commonest(_weekdays(days))
+    week = _commonest((day - 1) // 7)
     if np.ptp(np.diff(days.view(np.int64))) > 0:
         on_weekday = on_time & (_weekdays(days) == weekday)
         if week < 4:
@@ -191,12 +206,13 @@ def _daily_grids(days: NDArray[np.datetime64], on_time: NDArray[np.bool_]) -> It
     if (weekdays < 5).all() and (steps != steps[0]).any():
         business = (ordinals + 3) // 7 * 5 + weekdays
         if _stride(np.diff(business)) == 1 and (np.diff(weekdays) < 0).any():
-            yield _Grid(business, on_time, offsets.BusinessDay)
+            yield _Grid(business, on_time, offsets.BusinessDay, False)
     if steps.all():
         yield _Grid(
             ordinals,
             on_time,
             lambda n: offsets.Day(n) if n % 7 else offsets.Week(n // 7, weekday=int(weekdays[0])),
+            telling=False,
         )
 
 
@@ -218,8 +234,8 @@ def _anchored(stride: int, month: int, *kinds: Callable[..., BaseOffset]) -> Bas
 
 def _tick(stride: int, unit: str) -> BaseOffset:
     """A stride in an index's own unit as a whole number of the largest unit that fits."""
-    for name, kind in _TICKS.items():
-        size = int(np.timedelta64(1, name) // np.timedelta64(1, unit))
+    for kind in _TICKS.values():
+        size = kind().nanos // _TICKS[unit]().nanos
         if stride % size == 0:
             return kind(stride // size)
     raise AssertionError(f"unknown time unit {unit}")

@@ -145,7 +145,7 @@ def _from_narwhals(column: Any) -> pd.Series:
 def _as_array(data: Any, subject: str) -> NDArray[Any]:
     if not isinstance(data, np.ndarray):
         nested = len(data) > 0 and isinstance(data[0], list | tuple | np.ndarray | pd.Series)
-        check_size(len(data), len(data[0]) if nested and getattr(data[0], "ndim", 1) else 1)
+        check_size(len(data), len(data[0]) if nested and getattr(data[0], "ndim", None) != 0 else 1)
         try:
             # As objects, because NumPy would quietly make numbers of booleans.
             data = np.array(data, dtype=object)
@@ -201,7 +201,9 @@ def _fault(kind: type, booleans: bool) -> str:
     """The key in `_KINDS` of what is wrong with cells of this type; empty if nothing is."""
     if issubclass(kind, _BOOLEANS):
         return "" if booleans else "b"
-    if issubclass(kind, (Real, Decimal, *_ABSENT)) and kind is not np.timedelta64:
+    if issubclass(kind, np.timedelta64):
+        return "O"
+    if issubclass(kind, (Real, Decimal, *_ABSENT)):
         return ""
     if issubclass(kind, complex | np.complexfloating):
         return "c"

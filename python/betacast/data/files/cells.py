@@ -1,6 +1,7 @@
 """What a cell of a file holds: a number, a mark for a missing value, or text."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -23,7 +24,8 @@ _MISSING |= {"null", "none", "missing"}
 _FLAG = re.compile(r"(?:\*{1,3}|[†‡¹²³]| [bdepru]{1,3}|[pr]| ?[(\[](?:[a-z]{1,2}|\d)[)\]])$", re.I)
 _SPELLINGS = {
     mark: re.compile(
-        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{groups} '\u2019]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{groups} '\u2019]\d{{3}})+)"
+        rf"(?:[{mark}]\d*)?|[{mark}]\d+)"
         r"(?:[eE][-+]?\d{1,3})?",
         re.ASCII,
     )
@@ -182,9 +184,9 @@ def _check_percent(column: Column, values: NDArray[np.float64], percent: list[in
 def _tidy(cell: str) -> str:
     if isinstance(cell, Stored):
         return cell
-    cell = " ".join(
-        (cell if cell.isascii() and cell.isprintable() else cell.translate(_INVISIBLE)).split()
-    )
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+    cell = " ".join(cell.split())
     # The ways in which people keep a spreadsheet from reformatting a cell.
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]

@@ -15,6 +15,7 @@ _SAMPLE_ROWS = 500
 _YEAR = re.compile(r"(?:1[5-9]|2[0-2])\d\d(?:(?:0[1-9]|1[0-2])(?:[0-3]\d)?|\.0)?", re.ASCII)
 # The World Bank heads its columns "1990 [YR1990]", R writes X1990, and Stata y1990.
 _YEAR_HEADING = re.compile(r"(?:x|y|yr)?(\d{4})(?: \[yr\d{4}\])?", re.ASCII | re.I)
+_FAULTY_VALUE = re.compile(r"[-+]?inf(?:inity)?|#\S+[!?]|[-<>~]*\d\S*|\S+ \d+[.,]\d+", re.I)
 _SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|average|avg|mean|median)\b", re.I)
 
 
@@ -121,6 +122,8 @@ def _dated(rows: list[Row], position: int, time: str | None) -> tuple[Row | None
                 raise _not_a_date(row, position)
         elif has_values(row) and _resembles_data(row, position, rows[first]):
             raise _not_a_date(row, position)
+        elif has_values(row) and ":" not in label and (header is not None or i > last):
+            warn(f"line {row.line} ({quoted(label)}) has no date, and is left out", DataNotice)
     return header, body
 
 
@@ -169,11 +172,12 @@ def _undated(rows: list[Row]) -> tuple[Row | None, list[Row]]:
     first, last = numeric[0], numeric[-1]
 
     def is_data(row: Row) -> bool:
-        return all(is_missing(cell) or cell.lstrip("-<>~")[:1].isdigit() for cell in row.cells)
+        return all(is_missing(cell) or _FAULTY_VALUE.fullmatch(cell) for cell in row.cells)
 
+    top = 0
     if rows[first].cells == ["", *map(str, range(len(rows[first].cells) - 1))] and first < last:
-        first += 1
-    while first > 0 and is_data(rows[first - 1]) and not is_number(rows[first - 1].cells[-1]):
+        top = first = first + 1
+    while first > top and is_data(rows[first - 1]):
         first -= 1
     while last + 1 < len(rows) and is_data(rows[last + 1]):
         last += 1

@@ -1,6 +1,7 @@
 """Wide and long tables as a frame with a column per series."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import combinations
 
@@ -25,12 +26,15 @@ def series_keys(index: pd.Index, columns: list[Column], series: str | None) -> l
     """The columns that tell the series of a long table apart; none if the table is wide."""
     if series is not None:
         return _named(columns, [series], "series")
-    if index.duplicated().sum() < 2:
+    repeats = index.duplicated().sum()
+    if repeats == 0:
         return []
     codes = pd.factorize(index)[0].tolist()
     labels = [c for c in columns if all(c.cells) and len(set(c.cells)) > 1]
     labels = [c for c in labels if not _is_numeric(c) or _KEY_HEADING.search(plain(c.name or ""))]
     labels = [c for c in labels if not is_date(c.cells[0]) and len(set(c.cells)) < len(codes)][:12]
+    if repeats == 1:  # More likely a slip than a series, if a label occurs only once.
+        labels = [c for c in labels if min(Counter(c.cells).values()) > 1]
     candidates = [list(keys) for size in (1, 2, 3) for keys in combinations(labels, size)]
     best, most = [], len(set(codes))
     for keys in candidates:
@@ -92,6 +96,11 @@ def long(
     repeated = pd.Index(rows * len(names) + series).duplicated(keep=False)
     _check_once(index, np.asarray(repeated), keys[0].lines)
 
+    spellings = pd.Index([re.sub(r"[\s'\u2019._-]", "", plain(name)) for name in names])
+    if spellings.has_duplicates:
+        alike = quoted_list(names[spellings.duplicated(keep=False)])
+        warn(f"these are read as separate series, though spelt nearly alike: {alike}", DataNotice)
+
     others = [column for column in columns if column not in keys]
     headings = [name for name in wanted or () if any(name == c.name for c in others)]
     values = _named(others, headings, "columns") if headings else _measures(others, labels)
@@ -114,7 +123,7 @@ def long(
     empty = np.isnan(table).all(axis=0)
     if empty.any():
         warn(f"series without values are left out: {quoted_list(names[empty])}", DataNotice)
-    return frame.loc[:, ~empty]
+    return frame.drop(columns=names[empty])
 
 
 def counts_rows(column: Column) -> bool:
@@ -186,7 +195,9 @@ def _check_once(index: pd.Index, repeated: NDArray[np.bool_], lines: list[int]) 
     rows = np.flatnonzero(repeated)
     if len(rows):
         rows = rows[np.argsort(pd.factorize(index[rows])[0], kind="stable")]
-        where = listing((f"{time_label(index[r])} on line {lines[r]}" for r in rows), len(rows))
+        where = listing(
+            (f"{time_label(index[r])} on line {lines[r]}" for r in map(int, rows)), len(rows)
+        )
         raise DataError(
             f"the file has duplicate dates ({where}): keep one row for each, or pass series "
             "to name the column that tells several series apart"

@@ -6,6 +6,7 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 from betacast.data.dates import is_date
 from betacast.data.files.cells import Row, is_missing, is_number, tidy_rows
@@ -32,11 +33,7 @@ _SAMPLE_ROWS = 200
 def text_rows(content: bytes, encoding: str | None, delimiter: str | None) -> tuple[list[Row], str]:
     """The rows of a text file, and its delimiter."""
     text = _decode(content, encoding).rstrip("\0").lstrip("\ufeff")
-    if _CONTROL.search(text):
-        raise DataError(
-            "the file is not text or an xlsx workbook: save it as CSV or xlsx, "
-            "or pass encoding if it is text"
-        )
+    _check_is_text(text)
     if declared := _DECLARED.match(text):
         text, delimiter = text[declared.end() :], delimiter or declared[1]
     delimiter = delimiter or _delimiter(text[:200_000])
@@ -44,6 +41,15 @@ def text_rows(content: bytes, encoding: str | None, delimiter: str | None) -> tu
         return list(tidy_rows(_split(text, delimiter))), delimiter
     except csv.Error as error:
         raise DataError(f"the file is not a table ({error}): look for an unclosed quote") from None
+
+
+def _check_is_text(text: str) -> None:
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise DataError(
+            f"the file is not text or an xlsx workbook (line {line} holds {control[0]!r}): "
+            "save it as CSV or xlsx, or pass its encoding"
+        )
 
 
 def _decode(content: bytes, encoding: str | None) -> str:
@@ -56,8 +62,16 @@ def _decode(content: bytes, encoding: str | None) -> str:
             raise DataError(f"the file is not {known} ({error}): pass its encoding") from None
     try:
         return content.decode("utf-8")
-    except UnicodeDecodeError:
-        guess = _code_page(content)
+    except UnicodeDecodeError as error:
+        text = content.decode("utf-8", "replace")
+        _check_is_text(text.rstrip("\0"))
+        faults = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) > 3 * faults:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise DataError(
+                f"the file is UTF-8 but for line {line}: type that line again, or pass encoding"
+            ) from None
+    guess = _code_page(content)
     warn(
         f"the file is not UTF-8 and is read as {guess}; if names look wrong, pass its encoding",
         DataNotice,
@@ -96,7 +110,7 @@ def _code_page(content: bytes) -> str:
     raise DataError("the file's encoding is not recognised: pass encoding, or save it as UTF-8")
 
 
-def _reader(text: str, delimiter: str) -> "csv._reader":
+def _reader(text: str, delimiter: str) -> Any:
     return csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
 
 

@@ -59,17 +59,18 @@ def _choose(sheets: list[Any], wanted: str | int | None) -> Any:
         if str(wanted).isdecimal() and int(wanted) < len(sheets):
             return sheets[int(wanted)]
         raise DataError(f"the workbook has no sheet {quoted(wanted)}: it has {quoted_list(titles)}")
-    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-    tables = [sheet for sheet in visible if _has_table(sheet)]
+    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+    figures = {sheet: _count_numbers(sheet) for sheet in visible}
+    tables = [sheet for sheet in visible if figures[sheet] >= 3]
     if len(tables) > 1:
         names = quoted_list(sheet.title for sheet in tables)
         raise DataError(f"several sheets hold data ({names}): pass sheet to choose one")
-    return (tables or visible or sheets)[0]
+    return max(visible, key=figures.__getitem__)
 
 
-def _has_table(sheet: Any) -> bool:
+def _count_numbers(sheet: Any) -> int:
     rows = islice(_rows(sheet, set()), 1000)
-    return sum(is_number(cell) for _, cells in rows for cell in cells) >= 3
+    return sum(is_number(cell) for _, cells in rows for cell in cells)
 
 
 def _rows(sheet: Any, valueless: set[str]) -> Iterator[tuple[int, list[str]]]:
