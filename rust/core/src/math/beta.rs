@@ -11,7 +11,7 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::kernels::{self, ln_ratio};
+use super::kernels::{self, Product, ln_ratio};
 use super::lanes::{Lanes, Mask};
 use super::series::{HALF_LN_TAU, Real, SHIFT, digamma_remainder, ln_gamma_remainder, rising};
 use super::special::{beta_ln_density, digamma};
@@ -103,7 +103,7 @@ impl WithSimd for Logarithms<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let data = self.0;
-        for start in (0..data.len()).step_by(S::F64_LANES) {
+        for start in (0..data.len()).step_by(Lanes::<S>::WIDTH) {
             let y = Lanes::load_or(simd, &data.y[start..], 0.5);
             kernels::ln(y).store(&mut data.ln_y[start..]);
             kernels::ln(1.0 - y).store(&mut data.ln_complement[start..]);
@@ -120,9 +120,9 @@ const SCORE: u8 = 4;
 struct Pass<'a, const WANTED: u8>(&'a BetaData, [&'a [f64]; 2], [&'a mut [f64]; 2]);
 
 impl<const WANTED: u8> Pass<'_, WANTED> {
-    /// Handles the `count` points from `start`, at most a register, and returns their densities.
+    /// Handles the `count` points from `start`, at most one block, and adds them to `sum`.
     #[inline(always)]
-    fn step<S: Simd>(&mut self, simd: S, start: usize, count: usize) -> Lanes<S> {
+    fn step<S: Simd>(&mut self, simd: S, start: usize, count: usize, sum: &mut Sum<S>) {
         let Self(data, [a, b], [first, second]) = self;
         let span = start..start + count;
         let y = Lanes::load_or(simd, &data.y[span.clone()], f64::NAN);
@@ -135,9 +135,15 @@ impl<const WANTED: u8> Pass<'_, WANTED> {
             b: observed.select(Lanes::load(simd, &b[span.clone()]), SHIFT),
         }
         .terms();
-        let ln_density = observed.select(terms.ln_density, 0.0);
+        if WANTED & TOTAL != 0 {
+            sum.ln_partial = sum.ln_partial + observed.select(terms.ln_partial, 0.0);
+            sum.radicand.multiply(observed.select(terms.radicand, 1.0));
+        }
         if WANTED & POINTWISE != 0 {
-            ln_density.store(&mut first[span.clone()]);
+            let ln_density = terms.ln_partial + ln_ratio(terms.radicand, y.constant(1.0)) * 0.5;
+            observed
+                .select(ln_density, 0.0)
+                .store(&mut first[span.clone()]);
         }
         if WANTED & SCORE != 0 {
             observed
@@ -145,7 +151,6 @@ impl<const WANTED: u8> Pass<'_, WANTED> {
                 .store(&mut first[span.clone()]);
             observed.select(terms.d_b, 0.0).store(&mut second[span]);
         }
-        ln_density
     }
 }
 
@@ -163,23 +168,33 @@ impl<const WANTED: u8> WithSimd for Pass<'_, WANTED> {
                 && (WANTED & SCORE == 0 || second.len() == length),
             "shapes and outputs must be as long as the series"
         );
-        let rest = length % S::F64_LANES;
-        let mut total = Lanes::splat(simd, 0.0);
-        for register in 0..length / S::F64_LANES {
-            total = total + self.step(simd, register * S::F64_LANES, S::F64_LANES);
+        let width = Lanes::<S>::WIDTH;
+        let rest = length % width;
+        let mut sum = Sum {
+            ln_partial: Lanes::splat(simd, 0.0),
+            radicand: Product::one(simd),
+        };
+        for block in 0..length / width {
+            self.step(simd, block * width, width, &mut sum);
         }
         if rest > 0 {
-            total = total + self.step(simd, length - rest, rest);
+            self.step(simd, length - rest, rest, &mut sum);
         }
         if WANTED & TOTAL != 0 {
-            total.sum()
+            (sum.ln_partial + sum.radicand.ln() * 0.5).sum()
         } else {
             0.0
         }
     }
 }
 
-/// A register of observations with their shapes.
+/// The log likelihood so far, in the two parts of [`Terms`].
+struct Sum<S: Simd> {
+    ln_partial: Lanes<S>,
+    radicand: Product<S>,
+}
+
+/// A block of observations with their shapes.
 #[derive(Clone, Copy)]
 struct Points<S: Simd> {
     y: Lanes<S>,
@@ -189,9 +204,10 @@ struct Points<S: Simd> {
     b: Lanes<S>,
 }
 
-/// Log densities and their derivatives.
+/// Log densities, each `ln_partial` + ½ ln `radicand`, and their derivatives.
 struct Terms<S: Simd> {
-    ln_density: Lanes<S>,
+    ln_partial: Lanes<S>,
+    radicand: Lanes<S>,
     d_a: Lanes<S>,
     d_b: Lanes<S>,
 }
@@ -206,7 +222,7 @@ impl<S: Simd> Points<S> {
             .and((a + b).below(LARGEST_TOTAL));
         let (large_a, large_b) = (a.at_least(SHIFT), b.at_least(SHIFT));
         if bounded.and(large_a).and(large_b).all() {
-            self.stirling(y.constant(1.0), y.constant(1.0))
+            self.stirling()
         } else if bounded
             .and(a.at_least(SMALLEST_SHAPE))
             .and(b.at_least(SMALLEST_SHAPE))
@@ -218,14 +234,13 @@ impl<S: Simd> Points<S> {
         }
     }
 
-    /// The terms for shapes of at least [`SHIFT`], the density multiplied by `above / below`.
+    /// The terms for shapes of at least [`SHIFT`].
     #[inline(always)]
-    fn stirling(self, above: Lanes<S>, below: Lanes<S>) -> Terms<S> {
+    fn stirling(self) -> Terms<S> {
         let Self { y, a, b, .. } = self;
         let total = a + b;
         let (fitted_a, fitted_b) = (y * total, (1.0 - y) * total);
         let (ln_a, ln_b) = (ln_ratio(fitted_a, a), ln_ratio(fitted_b, b));
-        let ln_scale = ln_ratio(total * above * above, below * below);
 
         let inverse = 1.0 / (a * b * total);
         let (over_a, over_b, over_total) = (
@@ -238,11 +253,12 @@ impl<S: Simd> Points<S> {
             - ln_gamma_remainder(over_b);
         // Zero but for the rounding of the fitted shapes, whose effect it cancels.
         let rounding = (a - fitted_a) + (b - fitted_b);
-        let rest = (ln_scale - (self.ln_y + self.ln_complement))
-            .times_plus(y.constant(0.5), rounding - HALF_LN_TAU);
+        let rest =
+            (self.ln_y + self.ln_complement).times_plus(y.constant(-0.5), rounding - HALF_LN_TAU);
         let shared = digamma_remainder(over_total);
         Terms {
-            ln_density: (a - 0.5).times_plus(ln_a, (b - 0.5).times_plus(ln_b, rest)) + remainders,
+            radicand: total,
+            ln_partial: (a - 0.5).times_plus(ln_a, (b - 0.5).times_plus(ln_b, rest)) + remainders,
             d_a: ln_a + (digamma_remainder(over_a) - shared),
             d_b: ln_b + (digamma_remainder(over_b) - shared),
         }
@@ -263,12 +279,14 @@ impl<S: Simd> Points<S> {
             b: b + step_b,
             ..self
         }
-        .stirling(above, below);
+        .stirling();
 
         let inverse = 1.0 / (above * below);
+        let factor = above * inverse * above;
         let shared = first.times_plus(second_slope, second * first_slope) * above;
         Terms {
-            ln_density: moved.ln_density
+            radicand: moved.radicand * factor * factor,
+            ln_partial: moved.ln_partial
                 - step_a.times_plus(self.ln_y, step_b * self.ln_complement),
             d_a: (slope_a * product_b * below - shared).times_plus(inverse, moved.d_a),
             d_b: (slope_b * product_a * below - shared).times_plus(inverse, moved.d_b),
@@ -285,7 +303,8 @@ impl<S: Simd> Points<S> {
         } = self;
         replace_with_terms(y.as_mut_slice(), a.as_mut_slice(), b.as_mut_slice());
         Terms {
-            ln_density: y,
+            radicand: y.constant(1.0),
+            ln_partial: y,
             d_a: a,
             d_b: b,
         }
@@ -315,3 +334,6 @@ fn replace_with_terms(y: &mut [f64], a: &mut [f64], b: &mut [f64]) {
         *y = ln_density;
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,11 +1,11 @@
-//! Elementary and special functions of one SIMD register.
+//! Elementary and special functions of one block of SIMD lanes.
 
 use std::f64::consts::{LN_2, LOG2_E};
 
 use pulp::Simd;
 
 use super::lanes::Lanes;
-use super::series::{self, HALF_LN_TAU, Real, SHIFT, polynomial};
+use super::series::{self, HALF_LN_TAU, Real, SHIFT, long_polynomial};
 
 const MANTISSA_BITS: u32 = 52;
 const EXPONENT_BIAS: f64 = 1023.0;
@@ -17,32 +17,42 @@ const ROUNDER: f64 = (3u64 << 51) as f64;
 const LN_2_HEAD: f64 = f64::from_bits(LN_2.to_bits() & !0xffff_ffff);
 const LN_2_TAIL: f64 = (LN_2 - LN_2_HEAD) + 2.319_046_813_846_299_6e-17;
 
-/// (t + 4) exp(t² / 2) Φ(−t) on 0 ≤ t ≤ 40 in powers of (t − 4) / (t + 4): the
-/// interpolant at Chebyshev nodes, from `mpmath.chebyfit`.
-const NORMAL_TAIL: [f64; 22] = [
-    0.7552851304157515,
-    -0.6078966419718909,
-    0.3871374007422045,
-    -0.1865218579597869,
-    0.0603965748913666,
-    -0.007540188962745412,
-    -0.003479692374093425,
-    0.0016308184012054894,
-    0.00013334435888957092,
-    -0.00023109449502025509,
-    -1.908383391891129e-06,
-    3.514262282776373e-05,
-    7.164693602343691e-07,
-    -5.914153207769086e-06,
-    -6.273715787514704e-07,
-    1.0106593524647588e-06,
-    2.648837433367094e-07,
-    -1.4340795532318193e-07,
-    -7.503821538179396e-08,
-    7.351899004014276e-09,
-    1.1627945885955583e-08,
-    2.137304001281681e-09,
-];
+/// The bits above the mantissa, read as a signed integer.
+#[inline(always)]
+fn exponent_field<S: Simd>(x: Lanes<S>) -> Lanes<S> {
+    x.map_bits(|bits| (bits as i64 >> MANTISSA_BITS) as u64)
+        .add_bits(ROUNDER)
+        - ROUNDER
+}
+
+/// A running product that cannot overflow, so that a sum of logarithms costs only one.
+pub struct Product<S: Simd> {
+    mantissa: Lanes<S>,
+    exponent: Lanes<S>,
+}
+
+impl<S: Simd> Product<S> {
+    #[inline(always)]
+    pub fn one(simd: S) -> Self {
+        Self {
+            mantissa: Lanes::splat(simd, 1.0),
+            exponent: Lanes::splat(simd, 0.0),
+        }
+    }
+
+    /// Multiplies by a positive normal number below 1e307.
+    #[inline(always)]
+    pub fn multiply(&mut self, factor: Lanes<S>) {
+        let product = self.mantissa * factor;
+        self.exponent = self.exponent + (exponent_field(product) - EXPONENT_BIAS);
+        self.mantissa = product.keep_bits((1 << MANTISSA_BITS) - 1).add_bits(1.0);
+    }
+
+    #[inline(always)]
+    pub fn ln(&self) -> Lanes<S> {
+        ln_ratio(self.mantissa, self.mantissa.constant(1.0)) + self.exponent * LN_2
+    }
+}
 
 /// ln(p / q) for positive normal numbers, to full relative accuracy even when p ≈ q.
 #[inline(always)]
@@ -52,12 +62,8 @@ pub fn ln_ratio<S: Simd>(p: Lanes<S>, q: Lanes<S>) -> Lanes<S> {
     let half = f64::from_bits(1 << (MANTISSA_BITS - 1));
     let step = p.sub_bits(q).add_bits(half).keep_bits(!0 << MANTISSA_BITS);
     let near = q.add_bits(step);
-    let power = step
-        .map_bits(|bits| (bits as i64 >> MANTISSA_BITS) as u64)
-        .add_bits(ROUNDER)
-        - ROUNDER;
     let z = (p - near) / (p + near);
-    power.times_plus(p.constant(LN_2), z + z) + series::atanh_excess(z)
+    z.times_plus(series::atanh_excess(z, 2.0), exponent_field(step) * LN_2)
 }
 
 #[inline(always)]
@@ -102,7 +108,7 @@ pub fn exp<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let power = x.times_plus(x.constant(LOG2_E), x.constant(ROUNDER)) - ROUNDER;
     let rest = power.times_plus(x.constant(-LN_2_HEAD), x);
     let rest = power.times_plus(x.constant(-LN_2_TAIL), rest);
-    let value = rest.times_plus(polynomial(rest, TAYLOR), x.constant(1.0));
+    let value = rest.times_plus(long_polynomial(rest, TAYLOR), x.constant(1.0));
     // Scaling in two steps overflows and underflows exactly where the true value does.
     let half = power.times_plus(x.constant(0.5), x.constant(ROUNDER)) - ROUNDER;
     value * power_of_two(half) * power_of_two(power - half)
@@ -147,7 +153,7 @@ pub fn digamma<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 
 #[inline(always)]
 pub fn trigamma<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-    let large = x.at_least(2.0 * SHIFT);
+    let large = x.at_least(SHIFT);
     let value = series::trigamma_series(1.0 / large.select(x, x + SHIFT));
     if large.all() {
         return value;
@@ -163,7 +169,6 @@ pub fn trigamma<S: Simd>(x: Lanes<S>) -> Lanes<S> {
 #[inline(always)]
 pub fn normal_cdf<S: Simd>(x: Lanes<S>) -> Lanes<S> {
     let t = x.abs().at_least(40.0).select(40.0, x.abs());
-    let inverse = 1.0 / (t + 4.0);
-    let tail = polynomial((t - 4.0) * inverse, NORMAL_TAIL) * inverse * exp(t * t * -0.5);
+    let tail = series::scaled_normal_tail(t, 1.0 / (t + 4.0)) * exp(t * t * -0.5);
     x.below(0.0).select(tail, 1.0 - tail)
 }

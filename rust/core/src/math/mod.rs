@@ -11,3 +11,6 @@ mod series;
 pub mod simd;
 pub mod special;
 pub mod vector;
+
+#[cfg(test)]
+mod tests;

@@ -1,8 +1,6 @@
 //! The standard normal distribution function and its inverse.
 
-use std::f64::consts::FRAC_1_SQRT_2;
-
-use super::series::polynomial;
+use super::series::{long_polynomial, scaled_normal_tail};
 
 /// The numerator and the denominator of a rational function.
 type Rational = [[f64; 8]; 2];
@@ -77,13 +75,15 @@ const FAR_TAIL: Rational = [
 
 #[inline(always)]
 fn rational(x: f64, [numerator, denominator]: Rational) -> f64 {
-    polynomial(x, numerator) / polynomial(x, denominator)
+    long_polynomial(x, numerator) / long_polynomial(x, denominator)
 }
 
 /// Φ(x), with relative accuracy in the lower tail.
 #[inline]
 pub fn normal_cdf(x: f64) -> f64 {
-    0.5 * libm::erfc(-x * FRAC_1_SQRT_2)
+    let t = x.abs().clamp(0.0, 40.0);
+    let tail = scaled_normal_tail(t, 1.0 / (t + 4.0)) * (-0.5 * t * t).exp();
+    if x < 0.0 { tail } else { 1.0 - tail }
 }
 
 /// The x at which Φ(x) = p: infinite at 0 and 1, and NaN beyond them.

@@ -1,4 +1,7 @@
 //! Series shared by the scalar and the SIMD functions.
+//!
+//! Each table holds the polynomial that interpolates its function at the Chebyshev nodes of
+//! the stated range (`mpmath.chebyfit`), which needs fewer terms than the series itself.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -8,32 +11,6 @@ pub const HALF_LN_TAU: f64 = 0.918_938_533_204_672_8;
 /// From here up Stirling's series is good to about 1e-15. Smaller arguments are
 /// moved up by this much with the recurrence of the gamma function.
 pub const SHIFT: f64 = 8.0;
-
-/// The Bernoulli numbers B₂, B₄, …, B₁₄.
-const BERNOULLI: [f64; 7] = [
-    1.0 / 6.0,
-    -1.0 / 30.0,
-    1.0 / 42.0,
-    -1.0 / 30.0,
-    5.0 / 66.0,
-    -691.0 / 2730.0,
-    7.0 / 6.0,
-];
-
-/// An array whose element `k` is `$term`, worked out at compile time.
-macro_rules! coefficients {
-    ($count:expr, |$k:ident| $term:expr) => {
-        const {
-            let mut terms = [0.0; $count];
-            let mut $k = 0;
-            while $k < $count {
-                terms[$k] = $term;
-                $k += 1;
-            }
-            terms
-        }
-    };
-}
 
 /// A number, or a register of numbers.
 pub trait Real:
@@ -63,10 +40,19 @@ impl Real for f64 {
     }
 }
 
-/// The polynomial with `terms` from the constant up. Taking them in pairs halves the
-/// chain of dependent operations.
+/// The polynomial with `terms` from the constant up.
 #[inline(always)]
 pub fn polynomial<T: Real, const N: usize>(x: T, terms: [f64; N]) -> T {
+    let mut total = x.constant(terms[N - 1]);
+    for k in 2..N + 1 {
+        total = total.times_plus(x, x.constant(terms[N - k]));
+    }
+    total
+}
+
+/// [`polynomial`] with the terms taken in pairs, which halves the chain of dependent steps.
+#[inline(always)]
+pub fn long_polynomial<T: Real, const N: usize>(x: T, terms: [f64; N]) -> T {
     let square = x * x;
     let mut next = (N - 1) / 2 * 2;
     let mut total = x.constant(terms[N - 1]);
@@ -81,33 +67,91 @@ pub fn polynomial<T: Real, const N: usize>(x: T, terms: [f64; N]) -> T {
     total
 }
 
-/// 2 (atanh z − z) for |z| ≤ 0.2.
+/// 2 (atanh z − z) / z for |z| ≤ 0.2, plus `offset`.
 #[inline(always)]
-pub fn atanh_excess<T: Real>(z: T) -> T {
+pub fn atanh_excess<T: Real>(z: T, offset: f64) -> T {
+    const TERMS: [f64; 7] = [
+        0.6666666666666693,
+        0.3999999999934565,
+        0.2857142883267973,
+        0.22222183180681257,
+        0.18184588603804744,
+        0.15284232657094501,
+        0.15113680893578382,
+    ];
     let square = z * z;
-    z * square * polynomial(square, coefficients!(10, |k| 2.0 / (2 * k + 3) as f64))
+    square.times_plus(polynomial(square, TERMS), z.constant(offset))
 }
 
 /// ln Γ(x) − (x − ½) ln x + x − ln(2π) / 2, from `inverse` = 1 / x, for x ≥ [`SHIFT`].
 #[inline(always)]
 pub fn ln_gamma_remainder<T: Real>(inverse: T) -> T {
-    let terms = coefficients!(7, |k| BERNOULLI[k] / ((2 * k + 1) * (2 * k + 2)) as f64);
-    inverse * polynomial(inverse * inverse, terms)
+    const TERMS: [f64; 5] = [
+        0.08333333333333025,
+        -0.002777777767912452,
+        0.0007936457161115373,
+        -0.0005943175908562156,
+        0.000772651446716982,
+    ];
+    inverse * polynomial(inverse * inverse, TERMS)
 }
 
 /// ln x − ψ(x), from `inverse` = 1 / x, for x ≥ [`SHIFT`].
 #[inline(always)]
 pub fn digamma_remainder<T: Real>(inverse: T) -> T {
-    let terms = coefficients!(7, |k| BERNOULLI[k] / (2 * k + 2) as f64);
-    let square = inverse * inverse;
-    square.times_plus(polynomial(square, terms), inverse * 0.5)
+    const TERMS: [f64; 5] = [
+        0.08333333333330019,
+        -0.00833333322714055,
+        0.003968199261569368,
+        -0.004156728463752484,
+        0.006826275239820171,
+    ];
+    inverse * inverse.times_plus(polynomial(inverse * inverse, TERMS), inverse.constant(0.5))
 }
 
 /// ψ′(x), from `inverse` = 1 / x, for x ≥ [`SHIFT`].
 #[inline(always)]
 pub fn trigamma_series<T: Real>(inverse: T) -> T {
+    const TERMS: [f64; 6] = [
+        0.1666666666666603,
+        -0.03333333330396469,
+        0.023809501741136625,
+        -0.03332722719800376,
+        0.0749845418675311,
+        -0.20667659543506534,
+    ];
     let square = inverse * inverse;
-    square.times_plus(inverse * polynomial(square, BERNOULLI) + 0.5, inverse)
+    square.times_plus(inverse * polynomial(square, TERMS) + 0.5, inverse)
+}
+
+/// exp(t² / 2) Φ(−t), from `inverse` = 1 / (t + 4), for 0 ≤ t ≤ 40.
+#[inline(always)]
+pub fn scaled_normal_tail<T: Real>(t: T, inverse: T) -> T {
+    const TERMS: [f64; 22] = [
+        0.7552851304157515,
+        -0.6078966419718909,
+        0.3871374007422045,
+        -0.1865218579597869,
+        0.0603965748913666,
+        -0.007540188962745412,
+        -0.003479692374093425,
+        0.0016308184012054894,
+        0.00013334435888957092,
+        -0.00023109449502025509,
+        -1.908383391891129e-06,
+        3.514262282776373e-05,
+        7.164693602343691e-07,
+        -5.914153207769086e-06,
+        -6.273715787514704e-07,
+        1.0106593524647588e-06,
+        2.648837433367094e-07,
+        -1.4340795532318193e-07,
+        -7.503821538179396e-08,
+        7.351899004014276e-09,
+        1.1627945885955583e-08,
+        2.137304001281681e-09,
+    ];
+    long_polynomial((t + -4.0) * inverse, TERMS) * inverse
 }
 
 /// The rising factorial x (x + 1) … (x + 7) and its derivative.

@@ -17,3 +17,13 @@ pub(super) fn available() -> Vec<pulp::Arch> {
     sets.extend(pulp::x86::V3::try_new().map(pulp::Arch::V3));
     sets
 }
+
+/// Whether two results are the same infinity, both NaN, or close in relative or absolute terms.
+#[cfg(test)]
+pub(super) fn agree(value: f64, expected: f64, tolerance: f64) -> bool {
+    if expected.is_finite() {
+        (value - expected).abs() <= tolerance * expected.abs().max(1.0)
+    } else {
+        value == expected || (value.is_nan() && expected.is_nan())
+    }
+}

@@ -42,7 +42,7 @@ pub fn digamma(x: f64) -> f64 {
 /// ψ′(x), the second derivative of ln Γ.
 #[inline]
 pub fn trigamma(x: f64) -> f64 {
-    if x >= 2.0 * SHIFT {
+    if x >= SHIFT {
         series::trigamma_series(1.0 / x)
     } else if x >= 0.0 {
         let (numerator, denominator) = series::inverse_squares(x);
@@ -146,7 +146,7 @@ pub(super) fn deviance(shape: f64, excess: f64, x: f64, scale: f64) -> f64 {
     let relative = excess / shape;
     if relative.abs() < 1.0 / 3.0 {
         let z = relative / (2.0 + relative);
-        return excess * z - shape * series::atanh_excess(z);
+        return z * (excess - shape * series::atanh_excess(z, 0.0));
     }
     let ratio = x * (scale / shape);
     let ln_ratio = if ratio.is_normal() {

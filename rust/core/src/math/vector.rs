@@ -9,7 +9,7 @@ use super::kernels;
 use super::lanes::Lanes;
 use super::series::Real;
 
-/// A function of one register.
+/// A function of one block of lanes.
 trait Kernel {
     fn apply<S: Simd>(x: Lanes<S>) -> Lanes<S>;
 }
@@ -23,21 +23,22 @@ impl<K: Kernel> WithSimd for Map<'_, K> {
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(_, x, out) = self;
         assert_eq!(x.len(), out.len(), "input and output differ in length");
-        let mut inputs = x.chunks_exact(S::F64_LANES);
-        let mut outputs = out.chunks_exact_mut(S::F64_LANES);
-        for (input, output) in (&mut inputs).zip(&mut outputs) {
-            K::apply(Lanes::load(simd, input)).store(output);
+        let width = Lanes::<S>::WIDTH;
+        for block in 0..x.len() / width {
+            let span = block * width..(block + 1) * width;
+            K::apply(Lanes::load(simd, &x[span.clone()])).store(&mut out[span]);
         }
-        let rest = inputs.remainder();
-        if let Some(&first) = rest.first() {
-            // Padding with a real input keeps the last register on the kernel's fast path.
-            K::apply(Lanes::load_or(simd, rest, first)).store(outputs.into_remainder());
+        let done = x.len() / width * width;
+        if let Some(&first) = x.get(done) {
+            // Padding with a real input keeps the last block on the kernel's fast path.
+            K::apply(Lanes::load_or(simd, &x[done..], first)).store(&mut out[done..]);
         }
     }
 }
 
 macro_rules! elementwise {
     ($($(#[$doc:meta])* $name:ident $kernel:ident;)*) => {$(
+        #[derive(Clone, Copy)]
         struct $kernel;
 
         impl Kernel for $kernel {
@@ -92,27 +93,15 @@ impl<const WEIGHTED: bool> WithSimd for Total<'_, WEIGHTED> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
         assert_eq!(self.0.len(), self.1.len(), "the slices differ in length");
-        let width = S::F64_LANES;
-        // Four running totals hide the latency of addition.
-        let mut totals = [Lanes::splat(simd, 0.0); 4];
-        let (mut x, mut weights) = (
-            self.0.chunks_exact(4 * width),
-            self.1.chunks_exact(4 * width),
-        );
-        for (x, weights) in (&mut x).zip(&mut weights) {
-            for (k, total) in totals.iter_mut().enumerate() {
-                *total = Self::add(simd, *total, &x[k * width..], &weights[k * width..]);
-            }
+        let Self(x, weights) = self;
+        let width = Lanes::<S>::WIDTH;
+        let mut total = Lanes::splat(simd, 0.0);
+        for block in 0..x.len() / width {
+            let span = block * width..(block + 1) * width;
+            total = Self::add(simd, total, &x[span.clone()], &weights[span]);
         }
-        let mut total = (totals[0] + totals[1]) + (totals[2] + totals[3]);
-        for (x, weights) in x
-            .remainder()
-            .chunks(width)
-            .zip(weights.remainder().chunks(width))
-        {
-            total = Self::add(simd, total, x, weights);
-        }
-        total.sum()
+        let done = x.len() / width * width;
+        Self::add(simd, total, &x[done..], &weights[done..]).sum()
     }
 }
 
@@ -124,4 +113,62 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
 /// The sum.
 pub fn sum(x: &[f64]) -> f64 {
     Arch::new().dispatch(Total::<false>(x, x))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::{simd, special};
+
+    fn assert_matches(kernel: impl Kernel + Copy, scalar: fn(f64) -> f64) {
+        let edges = [
+            f64::NAN,
+            f64::INFINITY,
+            f64::NEG_INFINITY,
+            0.0,
+            -0.0,
+            1e-310,
+            1e305,
+        ];
+        let mut x: Vec<f64> = (-60..60).map(|k| 1.37_f64.powi(k)).chain(edges).collect();
+        x.extend((0..40).map(|k| -0.11 * f64::from(k)));
+        for arch in simd::available() {
+            for length in (0..20).chain([x.len()]) {
+                let mut out = vec![0.0; length];
+                arch.dispatch(Map(kernel, &x[..length], &mut out));
+                for (&x, value) in x.iter().zip(out) {
+                    assert!(
+                        simd::agree(value, scalar(x), 2e-14),
+                        "{arch:?} gave {value} at {x}"
+                    );
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn every_instruction_set_matches_the_scalar_functions() {
+        assert_matches(Ln, f64::ln);
+        assert_matches(Exp, f64::exp);
+        assert_matches(Logistic, special::logistic);
+        assert_matches(LnGamma, special::ln_gamma);
+        assert_matches(Digamma, special::digamma);
+        assert_matches(Trigamma, special::trigamma);
+        assert_matches(NormalCdf, special::normal_cdf);
+    }
+
+    #[test]
+    fn totals_count_every_element_once() {
+        for arch in simd::available() {
+            for n in 0..80 {
+                let x: Vec<f64> = (1..=n).map(f64::from).collect();
+                assert_eq!(
+                    arch.dispatch(Total::<false>(&x, &x)),
+                    f64::from(n * (n + 1) / 2)
+                );
+                let squares = f64::from(n * (n + 1) * (2 * n + 1) / 6);
+                assert_eq!(arch.dispatch(Total::<true>(&x, &x)), squares);
+            }
+        }
+    }
 }

@@ -10,7 +10,10 @@ use crate::math::special::normal_quantile;
 use crate::math::vector::{dot, sum};
 
 /// Beyond this many lags one Fourier transform is cheaper than more inner products.
-const MOST_DIRECT_LAGS: usize = 256;
+const MOST_DIRECT_LAGS: usize = 128;
+
+/// Half chains up to this long never repay the planning of a transform.
+const SHORT_HALF: usize = 1024;
 
 /// The posterior of one parameter, and how well the draws estimate it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -135,6 +138,14 @@ impl<'a> Sample<'a> {
     }
 
     fn convergence(&self) -> Convergence {
+        if self.quantile(0.0) == self.quantile(1.0) {
+            let count = self.draws.len() as f64;
+            return Convergence {
+                ess_bulk: count,
+                ess_tail: count,
+                r_hat: 1.0,
+            };
+        }
         let mut kept = self.sorted.clone();
         if self.chain_length % 2 == 1 {
             kept.retain(|(_, position)| position % self.chain_length != self.chain_length / 2);
@@ -273,7 +284,7 @@ impl Halves {
         }
         let mut spectral = None;
         let mut correlation = |lag: usize| {
-            let products = if lag < MOST_DIRECT_LAGS {
+            let products = if lag < MOST_DIRECT_LAGS || self.length <= SHORT_HALF {
                 self.centred
                     .chunks_exact(self.length)
                     .map(|half| dot(&half[lag..], &half[..self.length - lag]))

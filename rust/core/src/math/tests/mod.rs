@@ -1,0 +1,2 @@
+mod linalg;
+mod random;
