@@ -255,12 +255,12 @@ def test_workbooks(opened):
 
 def test_real_files(shared):
     for path in (shared / "data").glob("*.csv"):
-        table, y = pd.read_csv(path, float_precision="round_trip"), read(path)
+        table, y = pd.read_csv(path, dtype=str), read(path)
         if "iso3" in table:
             panel = table.pivot(index="year", columns="iso3", values="unemployment_pct")
-            assert_array_equal(y, panel[y.columns])
+            assert_array_equal(y, panel[y.columns].map(float))
         else:
-            assert_array_equal(y, table.iloc[:, 1])
+            assert_array_equal(y, table.iloc[:, 1].map(float))
             assert len(prepare(y, Requirements("Model", "real"))) == len(table)
 
 
