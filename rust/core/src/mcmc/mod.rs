@@ -1,3 +1,36 @@
-//! Markov chain Monte Carlo.
+//! Markov chain Monte Carlo: the chain runner, reusable moves and diagnostics.
 
 pub mod diagnostics;
+#[cfg(test)]
+pub(crate) mod geweke;
+mod hamiltonian;
+mod metric;
+mod random_walk;
+mod runner;
+mod slice;
+mod tuning;
+
+#[cfg(test)]
+pub(crate) use hamiltonian::tests::assert_gradient;
+pub use hamiltonian::{Geometry, Hamiltonian, Target};
+pub use random_walk::RandomWalk;
+pub use runner::{Run, Settings, sample};
+pub use slice::slice_step;
+pub use tuning::{Acceptance, AdaptiveScale};
+
+use crate::draws::Recorder;
+use crate::math::random::Rng;
+
+/// One Markov chain.
+pub trait Sampler: Send {
+    /// Advances by one iteration. Moves may adapt only while `tuning`.
+    fn step(&mut self, rng: &mut Rng, tuning: bool);
+
+    /// Writes the current value of every variable that the model declares.
+    fn record(&mut self, out: &mut Recorder<'_, '_>);
+
+    /// The share of proposals accepted since warm-up, by move.
+    fn acceptance_rates(&self) -> Vec<(&'static str, f64)> {
+        Vec::new()
+    }
+}

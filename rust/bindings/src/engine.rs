@@ -1,0 +1,122 @@
+//! The one class through which Python drives every model. Arrays cross flat; Python shapes them.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use betacast_core::control::Control;
+use betacast_core::draws::{Draws, Variable};
+use betacast_core::mcmc::Settings;
+use betacast_core::{Model, Result};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArrayDyn, PyUntypedArrayMethods};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::convert::{Values, exception};
+use crate::erased::{AnyModel, Scored};
+use crate::waiting;
+
+type Flat<'py> = Bound<'py, PyArray1<f64>>;
+type Arrays<'py> = HashMap<String, PyReadonlyArrayDyn<'py, f64>>;
+type Indexed<'py> = (Bound<'py, PyArray1<usize>>, Flat<'py>);
+type Sampled<'py> = (Vec<Flat<'py>>, usize, Vec<(&'static str, f64)>);
+
+/// A model bound to data.
+#[pyclass(frozen, module = "betacast._core")]
+pub struct Engine {
+    model: Arc<dyn AnyModel>,
+    variables: Vec<Variable>,
+}
+
+impl Engine {
+    /// Wraps what a model's constructor returned.
+    pub fn new(model: Result<impl Model + 'static>) -> PyResult<Self> {
+        let model = model.map_err(exception)?;
+        Ok(Self {
+            variables: model.variables(),
+            model: Arc::new(model),
+        })
+    }
+
+    fn with_draws<T: Send>(
+        &self,
+        py: Python<'_>,
+        arrays: &Arrays<'_>,
+        work: impl FnOnce(&Draws<'_>, &Control) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        let mut count = 0;
+        let mut columns = Vec::new();
+        for Variable { name, .. } in &self.variables {
+            let missing = || PyValueError::new_err(format!("the draws lack {name}"));
+            let array = arrays.get(*name).ok_or_else(missing)?;
+            count = array.shape().iter().take(2).product();
+            columns.push(array.as_slice()?);
+        }
+        let draws = Draws::new(&self.variables, columns, count).map_err(exception)?;
+        waiting::scoped(py, |control| work(&draws, control))
+    }
+}
+
+fn indexed(py: Python<'_>, (positions, values): Scored) -> Indexed<'_> {
+    (positions.into_pyarray(py), values.into_pyarray(py))
+}
+
+#[pymethods]
+impl Engine {
+    /// Name, shape, whether static and whether integer, for each variable.
+    fn variables(&self) -> Vec<(&'static str, Vec<usize>, bool, bool)> {
+        let describe = |v: &Variable| (v.name, v.shape.clone(), v.is_static, v.is_integer);
+        self.variables.iter().map(describe).collect()
+    }
+
+    /// The draws of each variable, the thinning reached and the acceptance rates.
+    #[pyo3(signature = (*, chains, draws, warmup, thin, max_thin, seed, threads, progress))]
+    #[allow(clippy::too_many_arguments)]
+    fn sample<'py>(
+        &self,
+        py: Python<'py>,
+        chains: usize,
+        draws: usize,
+        warmup: usize,
+        thin: usize,
+        max_thin: usize,
+        seed: u64,
+        threads: usize,
+        progress: Option<Bound<'py, PyAny>>,
+    ) -> PyResult<Sampled<'py>> {
+        let settings = Settings { chains, draws, warmup, thin, max_thin, seed, threads };
+        let model = Arc::clone(&self.model);
+        let run = waiting::detached(py, progress.as_ref(), move |control| model.sample(settings, control))?;
+        let columns = run.columns.into_iter().map(|column| column.into_pyarray(py));
+        Ok((columns.collect(), run.thin, run.acceptance_rates))
+    }
+
+    fn forecast<'py>(&self, py: Python<'py>, draws: Arrays<'py>, horizon: usize, exog: Values, seed: u64) -> PyResult<Flat<'py>> {
+        self.with_draws(py, &draws, |draws, control| self.model.forecast(draws, horizon, &exog.0, seed, control))
+            .map(|paths| paths.into_pyarray(py))
+    }
+
+    fn forecast_density<'py>(&self, py: Python<'py>, draws: Arrays<'py>, outcomes: Values, exog: Values, seed: u64) -> PyResult<Flat<'py>> {
+        self.with_draws(py, &draws, |draws, control| self.model.forecast_density(draws, &outcomes.0, &exog.0, seed, control))
+            .map(|densities| densities.into_pyarray(py))
+    }
+
+    fn fitted<'py>(&self, py: Python<'py>, draws: Arrays<'py>, seed: u64) -> PyResult<Flat<'py>> {
+        self.with_draws(py, &draws, |draws, control| self.model.fitted(draws, seed, control))
+            .map(|paths| paths.into_pyarray(py))
+    }
+
+    fn log_likelihood<'py>(&self, py: Python<'py>, draws: Arrays<'py>) -> PyResult<Indexed<'py>> {
+        self.with_draws(py, &draws, |draws, control| self.model.log_likelihood(draws, control))
+            .map(|scored| indexed(py, scored))
+    }
+
+    fn pointwise_criteria<'py>(&self, py: Python<'py>, draws: Arrays<'py>) -> PyResult<Indexed<'py>> {
+        self.with_draws(py, &draws, |draws, control| self.model.pointwise_criteria(draws, control))
+            .map(|scored| indexed(py, scored))
+    }
+
+    fn quantile_residuals<'py>(&self, py: Python<'py>, draws: Arrays<'py>, seed: u64) -> PyResult<Indexed<'py>> {
+        self.with_draws(py, &draws, |draws, control| self.model.quantile_residuals(draws, seed, control))
+            .map(|scored| indexed(py, scored))
+    }
+}

@@ -1,0 +1,246 @@
+//! Hamiltonian Monte Carlo with a learned metric and a random path length.
+
+use std::f64::consts::PI;
+
+use super::metric::Metric;
+use super::tuning::{Acceptance, AdaptiveScale, Windows};
+use crate::math::random::{self, Rng};
+use crate::math::simd::dispatch;
+use crate::math::vector::dot;
+
+/// A differentiable log density.
+pub trait Target {
+    /// The log density up to a constant, with its gradient written to `gradient`. Anything but a
+    /// finite value rules the point out.
+    ///
+    /// The standard normal density of the [whitened](Geometry::whitened) coordinates is left out of
+    /// both. The gradient steers proposals only, so an approximate one costs speed, not accuracy.
+    fn evaluate(&mut self, position: &[f64], gradient: &mut [f64]) -> f64;
+
+    /// Called when the point last evaluated becomes the chain's state.
+    fn keep(&mut self) {}
+}
+
+/// How a position divides into three consecutive blocks.
+#[derive(Debug, Clone)]
+pub struct Geometry {
+    /// A guess at the standard deviation of each coordinate before the whitened ones.
+    pub scales: Vec<f64>,
+    /// How many leading coordinates have their correlations learned; the others only their scales.
+    pub dense: usize,
+    /// How many trailing coordinates are standard normal a priori and not far from it a posteriori.
+    /// That part of their motion is solved exactly, so thousands of them cost little accuracy.
+    pub whitened: usize,
+}
+
+/// A position with its log density and gradient.
+#[derive(Debug, Clone)]
+struct Site {
+    position: Vec<f64>,
+    gradient: Vec<f64>,
+    ln_density: f64,
+}
+
+/// An adaptive Hamiltonian move, which holds the chain's position.
+#[derive(Debug, Clone)]
+pub struct Hamiltonian {
+    current: Site,
+    proposal: Site,
+    momentum: Vec<f64>,
+    metric: Metric,
+    step_size: AdaptiveScale,
+    /// How much wider than the metric the posterior is, at worst.
+    stretch: f64,
+    windows: Windows,
+    acceptance: Acceptance,
+}
+
+impl Hamiltonian {
+    const TARGET_ACCEPTANCE: f64 = 0.8;
+    const MOST_STEPS: usize = 256;
+    /// Early windows only need to find the scales, which short paths do as well as long ones.
+    const MOST_EARLY_STEPS: usize = 16;
+    /// An energy error beyond this will not recover, so the path is abandoned.
+    const DIVERGENCE: f64 = 1000.0;
+
+    /// A move that tunes itself over `tuning_steps` steps. [`place`](Self::place) it before use.
+    pub fn new(geometry: &Geometry, tuning_steps: usize) -> Self {
+        let zeros = vec![0.0; geometry.scales.len() + geometry.whitened];
+        let site = Site {
+            position: zeros.clone(),
+            gradient: zeros.clone(),
+            ln_density: f64::NEG_INFINITY,
+        };
+        Self {
+            current: site.clone(),
+            proposal: site,
+            momentum: zeros,
+            metric: Metric::new(&geometry.scales, geometry.dense),
+            step_size: AdaptiveScale::new(0.2, Self::TARGET_ACCEPTANCE),
+            stretch: 1.0,
+            windows: Windows::new(tuning_steps, 10),
+            acceptance: Acceptance::default(),
+        }
+    }
+
+    /// Moves the chain to `position`, and says whether the density there is positive.
+    ///
+    /// Needed at the start, and whenever another move has changed the position or the target.
+    pub fn place(&mut self, target: &mut impl Target, position: &[f64]) -> bool {
+        let site = &mut self.current;
+        site.position.copy_from_slice(position);
+        site.ln_density = target.evaluate(position, &mut site.gradient);
+        target.keep();
+        site.ln_density.is_finite() && site.gradient.iter().all(|slope| slope.is_finite())
+    }
+
+    /// The chain's position.
+    pub fn position(&self) -> &[f64] {
+        &self.current.position
+    }
+
+    /// What the target returned at the chain's position.
+    pub fn ln_density(&self) -> f64 {
+        self.current.ln_density
+    }
+
+    /// The share of proposals accepted since warm-up.
+    pub fn acceptance_rate(&self) -> f64 {
+        self.acceptance.rate()
+    }
+
+    /// One transition; says whether the position changed.
+    pub fn step(&mut self, target: &mut impl Target, rng: &mut Rng, tuning: bool) -> bool {
+        // Around a quarter period forgets the start; the spread avoids resonance.
+        let duration = PI * self.stretch * (0.3 + 0.45 * random::uniform(rng));
+        // An occasional short step lets the chain out of corners too sharp for the usual one.
+        let caution = if random::uniform(rng) < 0.1 { 0.35 } else { 1.0 };
+        let early = tuning && self.windows.remaining() > 2;
+        let most = if early { Self::MOST_EARLY_STEPS } else { Self::MOST_STEPS };
+        let steps = ((duration / self.step_size.get()).round() as usize).clamp(1, most);
+
+        random::fill_normal(rng, &mut self.momentum);
+        let ln_ratio = self.integrate(target, caution * self.step_size.get(), steps);
+        let accepted = random::accept(rng, ln_ratio);
+        if accepted {
+            std::mem::swap(&mut self.current, &mut self.proposal);
+            target.keep();
+        }
+        if tuning {
+            self.tune(ln_ratio);
+        } else {
+            self.acceptance.note(accepted);
+        }
+        accepted
+    }
+
+    /// Follows the dynamics from the current site, and returns the log Metropolis ratio.
+    fn integrate(&mut self, target: &mut impl Target, step_size: f64, steps: usize) -> f64 {
+        let Self { current, proposal, momentum, metric, .. } = self;
+        let split = metric.dimension();
+        let energy = |site: &Site, momentum: &[f64]| {
+            let whitened = &site.position[split..];
+            0.5 * (dot(momentum, momentum) + dot(whitened, whitened)) - site.ln_density
+        };
+        let half_kick = |momentum: &mut [f64], gradient: &[f64]| {
+            dispatch(
+                #[inline(always)]
+                || {
+                    metric.kick(&mut momentum[..split], gradient, 0.5 * step_size);
+                    for (p, slope) in momentum[split..].iter_mut().zip(&gradient[split..]) {
+                        *p += 0.5 * step_size * slope;
+                    }
+                },
+            );
+        };
+        let (sin, cos) = step_size.sin_cos();
+        let initial = energy(current, momentum);
+        proposal.position.copy_from_slice(&current.position);
+        proposal.gradient.copy_from_slice(&current.gradient);
+        let mut error = 0.0;
+        for _ in 0..steps {
+            half_kick(momentum, &proposal.gradient);
+            dispatch(
+                #[inline(always)]
+                || {
+                    metric.drift(&mut proposal.position[..split], momentum, step_size);
+                    for (x, p) in proposal.position[split..].iter_mut().zip(&mut momentum[split..]) {
+                        (*x, *p) = (cos * *x + sin * *p, cos * *p - sin * *x);
+                    }
+                },
+            );
+            proposal.ln_density = target.evaluate(&proposal.position, &mut proposal.gradient);
+            half_kick(momentum, &proposal.gradient);
+            error = energy(proposal, momentum) - initial;
+            if !(error.is_finite() && error < Self::DIVERGENCE) {
+                return f64::NEG_INFINITY;
+            }
+        }
+        -error
+    }
+
+    fn tune(&mut self, ln_ratio: f64) {
+        self.step_size.tune(ln_ratio);
+        self.step_size.cap(1.5);
+        self.metric.observe(&self.current.position, &self.current.gradient);
+        if self.windows.advance() {
+            self.stretch = self.metric.refit().min(3.0);
+            self.step_size.rescale(1.0);
+        }
+    }
+}
+
+#[cfg(test)]
+pub(crate) mod tests {
+    use super::*;
+    use crate::mcmc::diagnostics::summarise;
+
+    /// Compares a target's gradient with central differences.
+    pub(crate) fn assert_gradient(target: &mut impl Target, position: &[f64]) {
+        let mut gradient = vec![0.0; position.len()];
+        let mut ignored = gradient.clone();
+        assert!(target.evaluate(position, &mut gradient).is_finite());
+        for (i, slope) in gradient.iter().enumerate() {
+            let mut at = |shift: f64| {
+                let mut moved = position.to_vec();
+                moved[i] += shift;
+                target.evaluate(&moved, &mut ignored)
+            };
+            let numeric = (at(1e-5) - at(-1e-5)) / 2e-5;
+            let agrees = (numeric - slope).abs() < 1e-4 * (1.0 + slope.abs());
+            assert!(agrees, "coordinate {i}: {slope} against {numeric}");
+        }
+    }
+
+    /// A tight ridge, a coordinate of standard deviation 100, and a whitened one with one datum.
+    struct Awkward;
+
+    impl Target for Awkward {
+        fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> f64 {
+            let gap = (x[1] - x[0]) / 0.01;
+            gradient.copy_from_slice(&[gap / 0.01 - x[0], -gap / 0.01, -x[2] / 1e4, -x[3]]);
+            -0.5 * (x[0].powi(2) + gap * gap + x[2].powi(2) / 1e4 + x[3].powi(2))
+        }
+    }
+
+    #[test]
+    fn samples_every_block_efficiently() {
+        assert_gradient(&mut Awkward, &[0.3, 0.31, 5.0, 1.0]);
+        let geometry = Geometry { scales: vec![1.0; 3], dense: 2, whitened: 1 };
+        let mut chain = Hamiltonian::new(&geometry, 300);
+        assert!(chain.place(&mut Awkward, &[1.0; 4]));
+        let rng = &mut random::stream(1, 0);
+        let draws: Vec<Vec<f64>> = (0..10_300)
+            .map(|step| {
+                chain.step(&mut Awkward, rng, step < 300);
+                chain.position().to_vec()
+            })
+            .collect();
+        for (i, variance) in [1.0, 1.0001, 1e4, 0.5].into_iter().enumerate() {
+            let squares: Vec<f64> = draws[300..].iter().map(|x| x[i] * x[i]).collect();
+            let found = summarise(&squares, 1);
+            assert!((found.mean - variance).abs() < 4.0 * found.mcse, "{i}: {found:?}");
+            assert!(found.ess_bulk > 1500.0, "{i}: {found:?}");
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! The linear change of variables under which Hamiltonian dynamics sees a round posterior.
+
+use nalgebra::DMatrix;
+
+use super::tuning::Moments;
+
+/// A matrix `A` such that `A A'` approximates the posterior covariance: dense in its leading
+/// coordinates and diagonal in the rest.
+#[derive(Debug, Clone)]
+pub(super) struct Metric {
+    dense: DMatrix<f64>,
+    diagonal: Vec<f64>,
+    positions: Moments,
+    gradients: Moments,
+}
+
+fn matrix_power(matrix: DMatrix<f64>, power: f64) -> Option<DMatrix<f64>> {
+    if !matrix.iter().all(|entry| entry.is_finite()) {
+        return None;
+    }
+    let mut eigen = matrix.try_symmetric_eigen(f64::EPSILON, 10_000)?;
+    eigen.eigenvalues.apply(|value| *value = value.powf(power));
+    Some(eigen.recompose()).filter(|result| result.iter().all(|entry| entry.is_finite()))
+}
+
+impl Metric {
+    pub(super) fn new(scales: &[f64], dense: usize) -> Self {
+        Self {
+            dense: DMatrix::from_fn(dense, dense, |i, j| if i == j { scales[i] } else { 0.0 }),
+            diagonal: scales[dense..].to_vec(),
+            positions: Moments::new(dense, scales.len()),
+            gradients: Moments::new(dense, scales.len()),
+        }
+    }
+
+    pub(super) fn dimension(&self) -> usize {
+        self.dense.nrows() + self.diagonal.len()
+    }
+
+    /// `position += time * A momentum`.
+    #[inline(always)]
+    pub(super) fn drift(&self, position: &mut [f64], momentum: &[f64], time: f64) {
+        let n = self.dense.nrows();
+        for (column, p) in self.dense.as_slice().chunks(n.max(1)).zip(momentum) {
+            position.iter_mut().zip(column).for_each(|(x, a)| *x += time * p * a);
+        }
+        for ((x, p), a) in position[n..].iter_mut().zip(&momentum[n..]).zip(&self.diagonal) {
+            *x += time * p * a;
+        }
+    }
+
+    /// `momentum += time * A' gradient`.
+    #[inline(always)]
+    pub(super) fn kick(&self, momentum: &mut [f64], gradient: &[f64], time: f64) {
+        let n = self.dense.nrows();
+        for (column, p) in self.dense.as_slice().chunks(n.max(1)).zip(&mut *momentum) {
+            *p += time * column.iter().zip(gradient).map(|(a, g)| a * g).sum::<f64>();
+        }
+        for ((p, g), a) in momentum[n..].iter_mut().zip(&gradient[n..]).zip(&self.diagonal) {
+            *p += time * g * a;
+        }
+    }
+
+    pub(super) fn observe(&mut self, position: &[f64], gradient: &[f64]) {
+        self.positions.add(position);
+        self.gradients.add(gradient);
+    }
+
+    /// Refits to the points observed since the last call, and returns the largest ratio of a dense
+    /// coordinate's standard deviation to the one that the new metric implies.
+    ///
+    /// The estimate is the geometric mean of the covariance of the positions and the inverse
+    /// covariance of the gradients. For a normal posterior that is exact with barely more points
+    /// than dimensions, however badly the chain has mixed.
+    pub(super) fn refit(&mut self) -> f64 {
+        let n = self.dense.nrows();
+        if let Some(dense) = self.refit_dense() {
+            self.dense = dense;
+        }
+        for (i, scale) in self.diagonal.iter_mut().enumerate() {
+            let estimate = (self.positions.variance(n + i) / self.gradients.variance(n + i)).powf(0.25);
+            if estimate.is_normal() {
+                *scale = estimate;
+            }
+        }
+        let stretch = |i| self.positions.variance(i).sqrt() / self.dense.row(i).norm();
+        let largest = (0..n).map(stretch).fold(1.0, f64::max);
+        self.positions.clear();
+        self.gradients.clear();
+        largest
+    }
+
+    fn refit_dense(&self) -> Option<DMatrix<f64>> {
+        let n = self.dense.nrows();
+        if n == 0 {
+            return None;
+        }
+        // Standardise by the diagonal estimate, which the ridge then falls back on.
+        let unit = |i| (self.positions.variance(i) / self.gradients.variance(i)).powf(0.25);
+        let units: Vec<f64> = (0..n).map(unit).collect();
+        let scarcity = n as f64 / self.positions.count();
+        let standardised = |moments: &Moments, power: i32| {
+            let ridge = DMatrix::identity(n, n) * (scarcity * scarcity + 1e-8);
+            DMatrix::from_fn(n, n, |i, j| moments.covariance(i, j) * (units[i] * units[j]).powi(power)) + ridge
+        };
+        let (positions, gradients) = (standardised(&self.positions, -1), standardised(&self.gradients, 1));
+        let root = matrix_power(gradients.clone(), 0.5)?;
+        let mut factor = matrix_power(gradients, -0.5)? * matrix_power(&root * positions * &root, 0.25)?;
+        for (mut row, unit) in factor.row_iter_mut().zip(&units) {
+            row *= *unit;
+        }
+        Some(factor)
+    }
+}

@@ -1,0 +1,254 @@
+//! Runs a model's chains in parallel and collects their draws.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::Sampler;
+use super::diagnostics::convergence;
+use crate::control::Control;
+use crate::draws::{Recorder, Variable};
+use crate::error::{ensure, within_budget};
+use crate::math::random::{self, Rng};
+use crate::{Error, Model, Result};
+
+/// How long to run.
+#[derive(Debug, Clone, Copy)]
+pub struct Settings {
+    /// The number of chains.
+    pub chains: usize,
+    /// Draws kept per chain.
+    pub draws: usize,
+    /// Iterations spent on tuning and then discarded.
+    pub warmup: usize,
+    /// Iterations per kept draw.
+    pub thin: usize,
+    /// While the chains have not converged, `thin` and their length double, up to this.
+    pub max_thin: usize,
+    /// Chain `i` uses stream `i` of this seed, so the draws do not depend on `threads`.
+    pub seed: u64,
+    /// The most threads to use.
+    pub threads: usize,
+}
+
+/// The draws of a finished run.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Run {
+    /// For each of the model's variables, its values as `(chain, draw, ...)`.
+    pub columns: Vec<Vec<f64>>,
+    /// The thinning that was reached.
+    pub thin: usize,
+    /// The mean over chains of each move's acceptance rate.
+    pub acceptance_rates: Vec<(&'static str, f64)>,
+}
+
+struct Chain<S> {
+    sampler: S,
+    rng: Rng,
+    unreported: usize,
+}
+
+impl<S: Sampler> Chain<S> {
+    fn advance(&mut self, iterations: usize, tuning: bool, control: &Control) -> Result<()> {
+        // Reporting every iteration would have the cores fight over one cache line.
+        const REPORT_EVERY: usize = 16;
+        for _ in 0..iterations {
+            control.check()?;
+            self.sampler.step(&mut self.rng, tuning);
+            self.unreported += 1;
+            if self.unreported == REPORT_EVERY {
+                control.advance(std::mem::take(&mut self.unreported));
+            }
+        }
+        Ok(())
+    }
+
+    fn fill(&mut self, out: &mut Recorder<'_, '_>, rows: Range<usize>, thin: usize, control: &Control) -> Result<()> {
+        for row in rows {
+            self.advance(thin, false, control)?;
+            out.row = row;
+            self.sampler.record(out);
+        }
+        Ok(())
+    }
+}
+
+/// Samples the posterior of `model`.
+pub fn sample<M: Model>(model: &M, settings: Settings, control: &Control) -> Result<Run> {
+    let Settings { chains, draws, warmup, mut thin, .. } = settings;
+    ensure(chains > 0 && thin > 0 && draws >= 4, || {
+        "a run needs at least one chain of four draws".into()
+    })?;
+    let variables = model.variables();
+    let per_draw = variables.iter().map(Variable::size).sum();
+    within_budget(
+        &[chains, draws, per_draw],
+        "the kept draws",
+        "ask for fewer draws or chains, and raise thin to keep their quality",
+    )?;
+    let mut columns: Vec<_> = variables.iter().map(|v| vec![0.0; chains * draws * v.size()]).collect();
+    control.plan(chains * (warmup + draws * thin));
+
+    // rayon's global pool does not survive a fork, so each run has its own.
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(settings.threads.clamp(1, chains))
+        .build()
+        .map_err(|error| Error::Threads(error.to_string()))?;
+    pool.install(|| {
+        let warm = |index| {
+            let mut rng = random::stream(settings.seed, index as u64);
+            let sampler = model.sampler(warmup, &mut rng)?;
+            let mut chain = Chain { sampler, rng, unreported: 0 };
+            chain.advance(warmup, true, control)?;
+            Ok(chain)
+        };
+        let mut running: Vec<_> = (0..chains).into_par_iter().with_max_len(1).map(warm).collect::<Result<_>>()?;
+        let mut kept = 0;
+        loop {
+            let shares = split_by_chain(&mut columns, chains);
+            running.par_iter_mut().zip(shares).with_max_len(1).try_for_each(|(chain, mut share)| {
+                keep_every_other(&variables, &mut share, draws, kept);
+                let mut out = Recorder { variables: &variables, columns: &mut share, row: 0 };
+                chain.fill(&mut out, kept..draws, thin, control)?;
+                check_finite(&variables, &share)
+            })?;
+            if 2 * thin > settings.max_thin || has_converged(&variables, &columns, chains, draws) {
+                let acceptance_rates = mean_acceptance_rates(&running);
+                return Ok(Run { columns, thin, acceptance_rates });
+            }
+            (kept, thin) = (draws / 2, 2 * thin);
+            control.plan(chains * (draws - kept) * thin);
+        }
+    })
+}
+
+fn split_by_chain(columns: &mut [Vec<f64>], chains: usize) -> Vec<Vec<&mut [f64]>> {
+    let mut shares: Vec<Vec<&mut [f64]>> = (0..chains).map(|_| Vec::new()).collect();
+    for column in columns {
+        let length = column.len() / chains;
+        let mut rest = column.as_mut_slice();
+        for share in &mut shares {
+            let (own, others) = rest.split_at_mut(length);
+            share.push(own);
+            rest = others;
+        }
+    }
+    shares
+}
+
+/// Moves `kept` alternate draws, ending with the last, to the front.
+fn keep_every_other(variables: &[Variable], share: &mut [&mut [f64]], draws: usize, kept: usize) {
+    for (variable, column) in variables.iter().zip(share) {
+        let size = variable.size();
+        for row in 0..kept {
+            let from = (draws + 1 - 2 * (kept - row)) * size;
+            column.copy_within(from..from + size, row * size);
+        }
+    }
+}
+
+fn check_finite(variables: &[Variable], share: &[&mut [f64]]) -> Result<()> {
+    let broken = |column: &&mut [f64]| !column.iter().fold(true, |ok, value| ok & value.is_finite());
+    match share.iter().position(broken) {
+        None => Ok(()),
+        Some(index) => Err(Error::Numerical(format!(
+            "the draws of {} overflowed; the priors may be far from the scale of the data",
+            variables[index].name.trim_start_matches('_')
+        ))),
+    }
+}
+
+/// Whether every static parameter is comfortably inside the usual limits (R-hat 1.01, ESS 400).
+///
+/// The limits relax for runs that keep too few draws ever to meet them.
+fn has_converged(variables: &[Variable], columns: &[Vec<f64>], chains: usize, draws: usize) -> bool {
+    let total = (chains * draws) as f64;
+    let least_ess = (total / 8.0).min(500.0);
+    let most_r_hat = 1.0 + (9.0 / draws as f64).max(0.009);
+    let statics = variables.iter().zip(columns).filter(|(variable, _)| variable.is_static);
+    let scalars: Vec<_> = statics
+        .flat_map(|(variable, column)| (0..variable.size()).map(move |offset| (column, offset, variable.size())))
+        .collect();
+    scalars.par_iter().all(|&(column, offset, size)| {
+        let values: Vec<f64> = column[offset..].iter().step_by(size).copied().collect();
+        let found = convergence(&values, chains);
+        found.r_hat <= most_r_hat && found.ess_bulk.min(found.ess_tail) >= least_ess
+    })
+}
+
+fn mean_acceptance_rates<S: Sampler>(chains: &[Chain<S>]) -> Vec<(&'static str, f64)> {
+    let mut rates = chains[0].sampler.acceptance_rates();
+    for (seen, chain) in chains.iter().enumerate().skip(1) {
+        for ((_, mean), (_, rate)) in rates.iter_mut().zip(chain.sampler.acceptance_rates()) {
+            *mean += (rate - *mean) / (seen + 1) as f64;
+        }
+    }
+    rates
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::draws::Draw;
+    use crate::law::Normal;
+    use crate::posterior::Future;
+
+    /// Its chain counts iterations, so it never converges and shows which were kept.
+    struct Counting;
+
+    impl Sampler for f64 {
+        fn step(&mut self, _: &mut Rng, _: bool) {
+            *self += 1.0;
+        }
+
+        fn record(&mut self, out: &mut Recorder<'_, '_>) {
+            out.scalar("count", *self);
+        }
+    }
+
+    impl Model for Counting {
+        type Law = Normal;
+
+        fn variables(&self) -> Vec<Variable> {
+            vec![Variable::parameter("count", &[]), Variable::state("empty", &[0])]
+        }
+
+        fn observations(&self) -> &[f64] {
+            &[]
+        }
+
+        fn sampler(&self, _: usize, _: &mut Rng) -> Result<impl Sampler> {
+            Ok(0.0)
+        }
+
+        fn laws(&self, _: Draw<'_>, _: &mut [Option<Normal>]) {}
+
+        fn forecast(&self, _: Draw<'_>, _: &mut Future<'_>) {}
+    }
+
+    const SETTINGS: Settings = Settings { chains: 2, draws: 100, warmup: 10, thin: 1, max_thin: 4, seed: 0, threads: 2 };
+
+    #[test]
+    fn an_extended_run_keeps_evenly_spaced_draws() {
+        for draws in [100, 101] {
+            let run = sample(&Counting, Settings { draws, ..SETTINGS }, &Control::default()).unwrap();
+            assert_eq!(run.thin, 4);
+            for chain in run.columns[0].chunks(draws) {
+                assert!(chain[0] > 10.0 && chain.windows(2).all(|pair| pair[1] - pair[0] == 4.0));
+            }
+        }
+    }
+
+    #[test]
+    fn a_cancelled_run_stops() {
+        let control = Control::default();
+        control.cancel();
+        assert_eq!(sample(&Counting, SETTINGS, &control), Err(Error::Cancelled));
+    }
+
+    #[test]
+    fn an_oversized_run_is_refused() {
+        let outcome = sample(&Counting, Settings { draws: 1 << 40, ..SETTINGS }, &Control::default());
+        assert!(matches!(outcome, Err(Error::TooLarge { .. })));
+    }
+}

@@ -1,0 +1,134 @@
+//! The dependent beta process of Jara, Nieto-Barajas and Quintana (2013).
+//!
+//! Each time has `c` trials, of which `u` succeed with probability `w`. An observation is beta with
+//! shapes `a` plus the successes and `b` plus the failures in a window of times (equation 1). With
+//! `c ~ Poisson(lambda)`, successes and failures are independent Poisson counts, and the sampler
+//! works with those.
+
+mod glide;
+mod poisson_steps;
+mod sampler;
+mod shift;
+mod sites;
+mod state;
+#[cfg(test)]
+mod tests;
+mod windows;
+
+pub use windows::Dependence;
+
+use crate::draws::{Draw, Variable};
+use crate::error::ensure;
+use crate::law::Beta;
+use crate::math::beta::BetaData;
+use crate::math::random::{self, Rng};
+use crate::mcmc::Sampler;
+use crate::posterior::Future;
+use crate::prior::{Parameter, Prior};
+use crate::{Model, Result};
+use windows::Windows;
+
+/// Where the numbers of trials come from.
+#[derive(Debug, Clone)]
+pub enum Trials {
+    /// Poisson, with this prior on the mean (equation 6).
+    Poisson(Prior),
+    /// Given for each time; the last value holds for all later times.
+    Fixed(Vec<f64>),
+}
+
+/// The model, bound to a series.
+#[derive(Debug, Clone)]
+pub struct BetaProcess {
+    y: Vec<f64>,
+    data: BetaData,
+    dependence: Dependence,
+    windows: Windows,
+    /// `a`, `b` and `lambda`. With fixed trials `lambda` is one, which makes the Poisson terms
+    /// proportional to the binomial ones.
+    parameters: [Parameter; 3],
+    fixed_trials: Option<Vec<f64>>,
+}
+
+impl BetaProcess {
+    /// Binds the model to `y`, which lies in (0, 1) or is NaN.
+    pub fn new(y: Vec<f64>, dependence: Dependence, a: Prior, b: Prior, trials: Trials) -> Result<Self> {
+        let (rate, fixed_trials) = match trials {
+            Trials::Poisson(prior) => (prior, None),
+            Trials::Fixed(trials) => {
+                ensure(!trials.is_empty(), || "c must hold at least one number".into())?;
+                (Prior::Fixed(1.0), Some(trials))
+            }
+        };
+        Ok(Self {
+            data: BetaData::new(&y),
+            windows: Windows::new(&dependence, y.len()),
+            parameters: [
+                Parameter::positive("a", a)?,
+                Parameter::positive("b", b)?,
+                Parameter::positive("lam", rate)?,
+            ],
+            y,
+            dependence,
+            fixed_trials,
+        })
+    }
+
+    fn fixed_trials_at(&self, time: usize) -> Option<f64> {
+        let trials = self.fixed_trials.as_ref()?;
+        Some(trials[time.min(trials.len() - 1)])
+    }
+
+    /// The law at `time`, given the counts from time `first` on.
+    fn law(&self, [a, b]: [f64; 2], time: usize, first: usize, successes: &[f64], trials: &[f64]) -> Beta {
+        let add = |law: Beta, site: usize| Beta {
+            a: law.a + successes[site - first],
+            b: law.b + (trials[site - first] - successes[site - first]),
+        };
+        self.dependence.window(time).fold(Beta { a, b }, add)
+    }
+}
+
+impl Model for BetaProcess {
+    type Law = Beta;
+
+    fn variables(&self) -> Vec<Variable> {
+        let names: &[_] = match self.fixed_trials {
+            Some(_) => &["a", "b", "w"],
+            None => &["a", "b", "lam", "w"],
+        };
+        let counts = ["u", "c"].map(|name| Variable::state(name, &[self.y.len()]).integer());
+        names.iter().map(|name| Variable::parameter(name, &[])).chain(counts).collect()
+    }
+
+    fn observations(&self) -> &[f64] {
+        &self.y
+    }
+
+    fn sampler(&self, warmup: usize, rng: &mut Rng) -> Result<impl Sampler> {
+        Ok(sampler::Chain::new(self, warmup, rng))
+    }
+
+    fn laws(&self, draw: Draw<'_>, laws: &mut [Option<Beta>]) {
+        let shapes = [draw.scalar("a"), draw.scalar("b")];
+        let (successes, trials) = (draw.array("u"), draw.array("c"));
+        for (time, law) in laws.iter_mut().enumerate() {
+            *law = Some(self.law(shapes, time, 0, successes, trials));
+        }
+    }
+
+    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>) {
+        let shapes = [draw.scalar("a"), draw.scalar("b")];
+        let level = draw.scalar("w");
+        let first = self.y.len().saturating_sub(self.dependence.reach());
+        let mut successes = draw.array("u")[first..].to_vec();
+        let mut trials = draw.array("c")[first..].to_vec();
+        for time in self.y.len()..self.y.len() + future.horizon() {
+            let rng = &mut future.rng;
+            let count = self.fixed_trials_at(time).unwrap_or_else(|| random::poisson(rng, draw.scalar("lam")));
+            trials.push(count);
+            successes.push(random::binomial(rng, count, level));
+            future.observe(&self.law(shapes, time, first, &successes, &trials));
+        }
+    }
+}
