@@ -40,15 +40,39 @@ impl<'py> FromPyObject<'_, 'py> for ScalarPrior {
             return Ok(Self(Prior::Fixed(value)));
         }
         let get = |name: &str| object.getattr(name)?.extract::<f64>();
-        Ok(Self(match object.getattr("_family")?.extract::<String>()?.as_str() {
-            "uniform" => Prior::Uniform { low: get("low")?, high: get("high")? },
-            "gamma" => Prior::Gamma { shape: get("shape")?, rate: get("rate")? },
-            "inverse_gamma" => Prior::InverseGamma { shape: get("shape")?, scale: get("scale")? },
-            "normal" => Prior::Normal { mean: get("mean")?, sd: get("sd")? },
-            "half_normal" => Prior::HalfNormal { sd: get("sd")? },
-            "log_normal" => Prior::LogNormal { mu: get("mu")?, sigma: get("sigma")? },
-            "beta" => Prior::Beta { a: get("a")?, b: get("b")? },
-            other => return Err(PyValueError::new_err(format!("unknown prior family {other}"))),
-        }))
+        Ok(Self(
+            match object.getattr("_family")?.extract::<String>()?.as_str() {
+                "uniform" => Prior::Uniform {
+                    low: get("low")?,
+                    high: get("high")?,
+                },
+                "gamma" => Prior::Gamma {
+                    shape: get("shape")?,
+                    rate: get("rate")?,
+                },
+                "inverse_gamma" => Prior::InverseGamma {
+                    shape: get("shape")?,
+                    scale: get("scale")?,
+                },
+                "normal" => Prior::Normal {
+                    mean: get("mean")?,
+                    sd: get("sd")?,
+                },
+                "half_normal" => Prior::HalfNormal { sd: get("sd")? },
+                "log_normal" => Prior::LogNormal {
+                    mu: get("mu")?,
+                    sigma: get("sigma")?,
+                },
+                "beta" => Prior::Beta {
+                    a: get("a")?,
+                    b: get("b")?,
+                },
+                other => {
+                    return Err(PyValueError::new_err(format!(
+                        "unknown prior family {other}"
+                    )));
+                }
+            },
+        ))
     }
 }

@@ -83,40 +83,89 @@ impl Engine {
         threads: usize,
         progress: Option<Bound<'py, PyAny>>,
     ) -> PyResult<Sampled<'py>> {
-        let settings = Settings { chains, draws, warmup, thin, max_thin, seed, threads };
+        let settings = Settings {
+            chains,
+            draws,
+            warmup,
+            thin,
+            max_thin,
+            seed,
+            threads,
+        };
         let model = Arc::clone(&self.model);
-        let run = waiting::detached(py, progress.as_ref(), move |control| model.sample(settings, control))?;
-        let columns = run.columns.into_iter().map(|column| column.into_pyarray(py));
+        let run = waiting::detached(py, progress.as_ref(), move |control| {
+            model.sample(settings, control)
+        })?;
+        let columns = run
+            .columns
+            .into_iter()
+            .map(|column| column.into_pyarray(py));
         Ok((columns.collect(), run.thin, run.acceptance_rates))
     }
 
-    fn forecast<'py>(&self, py: Python<'py>, draws: Arrays<'py>, horizon: usize, exog: Values, seed: u64) -> PyResult<Flat<'py>> {
-        self.with_draws(py, &draws, |draws, control| self.model.forecast(draws, horizon, &exog.0, seed, control))
-            .map(|paths| paths.into_pyarray(py))
+    fn forecast<'py>(
+        &self,
+        py: Python<'py>,
+        draws: Arrays<'py>,
+        horizon: usize,
+        exog: Values,
+        seed: u64,
+    ) -> PyResult<Flat<'py>> {
+        self.with_draws(py, &draws, |draws, control| {
+            self.model.forecast(draws, horizon, &exog.0, seed, control)
+        })
+        .map(|paths| paths.into_pyarray(py))
     }
 
-    fn forecast_density<'py>(&self, py: Python<'py>, draws: Arrays<'py>, outcomes: Values, exog: Values, seed: u64) -> PyResult<Flat<'py>> {
-        self.with_draws(py, &draws, |draws, control| self.model.forecast_density(draws, &outcomes.0, &exog.0, seed, control))
-            .map(|densities| densities.into_pyarray(py))
+    fn forecast_density<'py>(
+        &self,
+        py: Python<'py>,
+        draws: Arrays<'py>,
+        outcomes: Values,
+        exog: Values,
+        seed: u64,
+    ) -> PyResult<Flat<'py>> {
+        self.with_draws(py, &draws, |draws, control| {
+            self.model
+                .forecast_density(draws, &outcomes.0, &exog.0, seed, control)
+        })
+        .map(|densities| densities.into_pyarray(py))
     }
 
     fn fitted<'py>(&self, py: Python<'py>, draws: Arrays<'py>, seed: u64) -> PyResult<Flat<'py>> {
-        self.with_draws(py, &draws, |draws, control| self.model.fitted(draws, seed, control))
-            .map(|paths| paths.into_pyarray(py))
+        self.with_draws(py, &draws, |draws, control| {
+            self.model.fitted(draws, seed, control)
+        })
+        .map(|paths| paths.into_pyarray(py))
     }
 
     fn log_likelihood<'py>(&self, py: Python<'py>, draws: Arrays<'py>) -> PyResult<Indexed<'py>> {
-        self.with_draws(py, &draws, |draws, control| self.model.log_likelihood(draws, control))
-            .map(|scored| indexed(py, scored))
+        self.with_draws(py, &draws, |draws, control| {
+            self.model.log_likelihood(draws, control)
+        })
+        .map(|scored| indexed(py, scored))
     }
 
-    fn pointwise_criteria<'py>(&self, py: Python<'py>, draws: Arrays<'py>) -> PyResult<Indexed<'py>> {
-        self.with_draws(py, &draws, |draws, control| self.model.pointwise_criteria(draws, control))
-            .map(|scored| indexed(py, scored))
+    fn pointwise_criteria<'py>(
+        &self,
+        py: Python<'py>,
+        draws: Arrays<'py>,
+    ) -> PyResult<Indexed<'py>> {
+        self.with_draws(py, &draws, |draws, control| {
+            self.model.pointwise_criteria(draws, control)
+        })
+        .map(|scored| indexed(py, scored))
     }
 
-    fn quantile_residuals<'py>(&self, py: Python<'py>, draws: Arrays<'py>, seed: u64) -> PyResult<Indexed<'py>> {
-        self.with_draws(py, &draws, |draws, control| self.model.quantile_residuals(draws, seed, control))
-            .map(|scored| indexed(py, scored))
+    fn quantile_residuals<'py>(
+        &self,
+        py: Python<'py>,
+        draws: Arrays<'py>,
+        seed: u64,
+    ) -> PyResult<Indexed<'py>> {
+        self.with_draws(py, &draws, |draws, control| {
+            self.model.quantile_residuals(draws, seed, control)
+        })
+        .map(|scored| indexed(py, scored))
     }
 }

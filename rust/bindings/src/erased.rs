@@ -11,12 +11,27 @@ pub type Scored = (Vec<usize>, Vec<f64>);
 /// The functions of the same names in the core, as methods.
 pub trait AnyModel: Send + Sync {
     fn sample(&self, settings: Settings, control: &Control) -> Result<Run>;
-    fn forecast(&self, draws: &Draws<'_>, horizon: usize, exog: &[f64], seed: u64, control: &Control) -> Result<Vec<f64>>;
-    fn forecast_density(&self, draws: &Draws<'_>, outcomes: &[f64], exog: &[f64], seed: u64, control: &Control) -> Result<Vec<f64>>;
+    fn forecast(
+        &self,
+        draws: &Draws<'_>,
+        horizon: usize,
+        exog: &[f64],
+        seed: u64,
+        control: &Control,
+    ) -> Result<Vec<f64>>;
+    fn forecast_density(
+        &self,
+        draws: &Draws<'_>,
+        outcomes: &[f64],
+        exog: &[f64],
+        seed: u64,
+        control: &Control,
+    ) -> Result<Vec<f64>>;
     fn fitted(&self, draws: &Draws<'_>, seed: u64, control: &Control) -> Result<Vec<f64>>;
     fn log_likelihood(&self, draws: &Draws<'_>, control: &Control) -> Result<Scored>;
     fn pointwise_criteria(&self, draws: &Draws<'_>, control: &Control) -> Result<Scored>;
-    fn quantile_residuals(&self, draws: &Draws<'_>, seed: u64, control: &Control) -> Result<Scored>;
+    fn quantile_residuals(&self, draws: &Draws<'_>, seed: u64, control: &Control)
+    -> Result<Scored>;
 }
 
 impl<M: Model> AnyModel for M {
@@ -24,11 +39,25 @@ impl<M: Model> AnyModel for M {
         mcmc::sample(self, settings, control)
     }
 
-    fn forecast(&self, draws: &Draws<'_>, horizon: usize, exog: &[f64], seed: u64, control: &Control) -> Result<Vec<f64>> {
+    fn forecast(
+        &self,
+        draws: &Draws<'_>,
+        horizon: usize,
+        exog: &[f64],
+        seed: u64,
+        control: &Control,
+    ) -> Result<Vec<f64>> {
         posterior::forecast(self, draws, horizon, exog, seed, control)
     }
 
-    fn forecast_density(&self, draws: &Draws<'_>, outcomes: &[f64], exog: &[f64], seed: u64, control: &Control) -> Result<Vec<f64>> {
+    fn forecast_density(
+        &self,
+        draws: &Draws<'_>,
+        outcomes: &[f64],
+        exog: &[f64],
+        seed: u64,
+        control: &Control,
+    ) -> Result<Vec<f64>> {
         posterior::forecast_density(self, draws, outcomes, exog, seed, control)
     }
 
@@ -44,7 +73,12 @@ impl<M: Model> AnyModel for M {
         posterior::pointwise_criteria(self, draws, control)
     }
 
-    fn quantile_residuals(&self, draws: &Draws<'_>, seed: u64, control: &Control) -> Result<Scored> {
+    fn quantile_residuals(
+        &self,
+        draws: &Draws<'_>,
+        seed: u64,
+        control: &Control,
+    ) -> Result<Scored> {
         posterior::quantile_residuals(self, draws, seed, control)
     }
 }

@@ -1,8 +1,8 @@
 //! Runs the core on another thread, with the GIL released and Ctrl-C heard.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::sync::Arc;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::thread;
 use std::time::Duration;
 
@@ -33,12 +33,17 @@ pub fn detached<T: Send + 'static>(
 }
 
 /// Runs `work`, which may borrow, and must check its [`Control`] often.
-pub fn scoped<T: Send>(py: Python<'_>, work: impl FnOnce(&Control) -> Result<T> + Send) -> PyResult<T> {
+pub fn scoped<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce(&Control) -> Result<T> + Send,
+) -> PyResult<T> {
     let control = Control::default();
     let (sender, receiver) = channel();
     thread::scope(|scope| {
         let job = || drop(sender.send(catch_unwind(AssertUnwindSafe(|| work(&control)))));
-        thread::Builder::new().spawn_scoped(scope, job).map_err(refused)?;
+        thread::Builder::new()
+            .spawn_scoped(scope, job)
+            .map_err(refused)?;
         wait(py, receiver, &control, None)
     })
 }
@@ -62,10 +67,14 @@ fn wait<T: Send>(
             Err(RecvTimeoutError::Timeout) => {}
             Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) => {
                 control.cancel();
-                return Err(PyRuntimeError::new_err("internal error in betacast's core; please report it"));
+                return Err(PyRuntimeError::new_err(
+                    "internal error in betacast's core; please report it",
+                ));
             }
         }
         let report = |progress: &Bound<'_, PyAny>| progress.call1(control.progress()).map(drop);
-        py.check_signals().and_then(|()| progress.map_or(Ok(()), report)).inspect_err(|_| control.cancel())?;
+        py.check_signals()
+            .and_then(|()| progress.map_or(Ok(()), report))
+            .inspect_err(|_| control.cancel())?;
     }
 }

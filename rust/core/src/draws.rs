@@ -91,9 +91,12 @@ pub struct Draws<'a> {
 impl<'a> Draws<'a> {
     /// Checks that each column holds `count` draws of its variable.
     pub fn new(variables: &'a [Variable], columns: Vec<&'a [f64]>, count: usize) -> Result<Self> {
-        let fits = |(variable, column): (&Variable, &&[f64])| column.len() == variable.size() * count;
+        let fits =
+            |(variable, column): (&Variable, &&[f64])| column.len() == variable.size() * count;
         ensure(
-            count > 0 && variables.len() == columns.len() && variables.iter().zip(&columns).all(fits),
+            count > 0
+                && variables.len() == columns.len()
+                && variables.iter().zip(&columns).all(fits),
             || "the draws do not match the model and its data".into(),
         )?;
         Ok(Self {

@@ -29,7 +29,7 @@ pub trait Model: Send + Sync {
     }
 
     /// Starts a chain, at a random point, that tunes itself during its first `warmup` steps.
-    fn sampler(&self, warmup: usize, rng: &mut Rng) -> Result<impl Sampler>;
+    fn sampler(&self, warmup: usize, rng: &mut Rng) -> Result<Box<dyn Sampler + '_>>;
 
     /// Writes the law of each observation, gaps included, given a draw.
     ///

@@ -24,7 +24,9 @@ impl Prior {
     pub fn ln_kernel(&self, x: f64) -> (f64, f64) {
         match *self {
             Self::Fixed(_) | Self::Uniform { .. } => (0.0, 0.0),
-            Self::Gamma { shape, rate } => ((shape - 1.0) * x.ln() - rate * x, (shape - 1.0) / x - rate),
+            Self::Gamma { shape, rate } => {
+                ((shape - 1.0) * x.ln() - rate * x, (shape - 1.0) / x - rate)
+            }
             Self::InverseGamma { shape, scale } => (
                 -(shape + 1.0) * x.ln() - scale / x,
                 (scale / x - shape - 1.0) / x,
@@ -137,7 +139,8 @@ impl Parameter {
             high: high.min(support.1),
         };
         ensure(
-            parameter.low < parameter.high || (parameter.is_fixed() && parameter.low == parameter.high),
+            parameter.low < parameter.high
+                || (parameter.is_fixed() && parameter.low == parameter.high),
             || format!("{name} must lie between {low} and {high}, which {prior:?} rules out"),
         )?;
         Ok(parameter)
@@ -166,7 +169,8 @@ impl Parameter {
     ///
     /// A fixed parameter's coordinate is an idle standard normal, so samplers need no special case.
     pub fn at(&self, free: f64) -> Point {
-        let (value, slope, ln_jacobian, ln_jacobian_slope) = if let Prior::Fixed(value) = self.prior {
+        let (value, slope, ln_jacobian, ln_jacobian_slope) = if let Prior::Fixed(value) = self.prior
+        {
             return Point {
                 value,
                 slope: 0.0,
@@ -176,7 +180,12 @@ impl Parameter {
         } else if self.high.is_finite() {
             let (p, width) = (logistic(free), self.high - self.low);
             let slope = p * (1.0 - p);
-            (self.low + width * p, width * slope, slope.ln(), 1.0 - 2.0 * p)
+            (
+                self.low + width * p,
+                width * slope,
+                slope.ln(),
+                1.0 - 2.0 * p,
+            )
         } else if self.low.is_finite() {
             let excess = free.exp();
             (self.low + excess, excess, free, 1.0)
@@ -188,7 +197,11 @@ impl Parameter {
         Point {
             value,
             slope,
-            ln_prior: if inside { ln_kernel + ln_jacobian } else { f64::NEG_INFINITY },
+            ln_prior: if inside {
+                ln_kernel + ln_jacobian
+            } else {
+                f64::NEG_INFINITY
+            },
             ln_prior_slope: kernel_slope * slope + ln_jacobian_slope,
         }
     }
@@ -243,12 +256,24 @@ mod tests {
     use super::*;
 
     const PRIORS: [Prior; 7] = [
-        Prior::Uniform { low: 0.2, high: 3.0 },
-        Prior::Gamma { shape: 2.5, rate: 3.0 },
-        Prior::InverseGamma { shape: 3.0, scale: 2.0 },
+        Prior::Uniform {
+            low: 0.2,
+            high: 3.0,
+        },
+        Prior::Gamma {
+            shape: 2.5,
+            rate: 3.0,
+        },
+        Prior::InverseGamma {
+            shape: 3.0,
+            scale: 2.0,
+        },
         Prior::Normal { mean: 1.0, sd: 0.5 },
         Prior::HalfNormal { sd: 2.0 },
-        Prior::LogNormal { mu: 0.3, sigma: 0.6 },
+        Prior::LogNormal {
+            mu: 0.3,
+            sigma: 0.6,
+        },
         Prior::Beta { a: 2.0, b: 5.0 },
     ];
 
@@ -256,7 +281,11 @@ mod tests {
     fn slopes_match_finite_differences() {
         for prior in PRIORS {
             let parameter = Parameter::real("x", prior).unwrap();
-            let (before, at, after) = (parameter.at(0.3 - 1e-6), parameter.at(0.3), parameter.at(0.3 + 1e-6));
+            let (before, at, after) = (
+                parameter.at(0.3 - 1e-6),
+                parameter.at(0.3),
+                parameter.at(0.3 + 1e-6),
+            );
             assert!(((after.value - before.value) / 2e-6 - at.slope).abs() < 1e-7);
             assert!(((after.ln_prior - before.ln_prior) / 2e-6 - at.ln_prior_slope).abs() < 1e-7);
             assert!((parameter.free(at.value) - 0.3).abs() < 1e-12);

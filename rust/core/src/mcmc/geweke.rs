@@ -19,10 +19,15 @@ pub(crate) fn largest_z_score(
 ) -> f64 {
     let direct: Vec<_> = (0..rounds).map(|_| independent()).collect();
     let chained: Vec<_> = (0..rounds).map(|_| successive()).collect();
-    let summary = |rows: &[Vec<f64>], k: usize| summarise(&rows.iter().map(|row| row[k]).collect::<Vec<_>>(), 1);
+    let summary = |rows: &[Vec<f64>], k: usize| {
+        summarise(&rows.iter().map(|row| row[k]).collect::<Vec<_>>(), 1)
+    };
     let z_score = |k| {
         let (first, second) = (summary(&direct, k), summary(&chained, k));
-        assert!(second.ess_bulk > 100.0, "statistic {k} mixes too slowly to be tested: {second:?}");
+        assert!(
+            second.ess_bulk > 100.0,
+            "statistic {k} mixes too slowly to be tested: {second:?}"
+        );
         (first.mean - second.mean).abs() / first.mcse.hypot(second.mcse).max(1e-12)
     };
     (0..direct[0].len()).map(z_score).fold(0.0, f64::max)

@@ -114,9 +114,17 @@ impl Hamiltonian {
         // Around a quarter period forgets the start; the spread avoids resonance.
         let duration = PI * self.stretch * (0.3 + 0.45 * random::uniform(rng));
         // An occasional short step lets the chain out of corners too sharp for the usual one.
-        let caution = if random::uniform(rng) < 0.1 { 0.35 } else { 1.0 };
+        let caution = if random::uniform(rng) < 0.1 {
+            0.35
+        } else {
+            1.0
+        };
         let early = tuning && self.windows.remaining() > 2;
-        let most = if early { Self::MOST_EARLY_STEPS } else { Self::MOST_STEPS };
+        let most = if early {
+            Self::MOST_EARLY_STEPS
+        } else {
+            Self::MOST_STEPS
+        };
         let steps = ((duration / self.step_size.get()).round() as usize).clamp(1, most);
 
         random::fill_normal(rng, &mut self.momentum);
@@ -136,7 +144,13 @@ impl Hamiltonian {
 
     /// Follows the dynamics from the current site, and returns the log Metropolis ratio.
     fn integrate(&mut self, target: &mut impl Target, step_size: f64, steps: usize) -> f64 {
-        let Self { current, proposal, momentum, metric, .. } = self;
+        let Self {
+            current,
+            proposal,
+            momentum,
+            metric,
+            ..
+        } = self;
         let split = metric.dimension();
         let energy = |site: &Site, momentum: &[f64]| {
             let whitened = &site.position[split..];
@@ -164,7 +178,10 @@ impl Hamiltonian {
                 #[inline(always)]
                 || {
                     metric.drift(&mut proposal.position[..split], momentum, step_size);
-                    for (x, p) in proposal.position[split..].iter_mut().zip(&mut momentum[split..]) {
+                    for (x, p) in proposal.position[split..]
+                        .iter_mut()
+                        .zip(&mut momentum[split..])
+                    {
                         (*x, *p) = (cos * *x + sin * *p, cos * *p - sin * *x);
                     }
                 },
@@ -182,7 +199,8 @@ impl Hamiltonian {
     fn tune(&mut self, ln_ratio: f64) {
         self.step_size.tune(ln_ratio);
         self.step_size.cap(1.5);
-        self.metric.observe(&self.current.position, &self.current.gradient);
+        self.metric
+            .observe(&self.current.position, &self.current.gradient);
         if self.windows.advance() {
             self.stretch = self.metric.refit().min(3.0);
             self.step_size.rescale(1.0);
@@ -226,7 +244,11 @@ pub(crate) mod tests {
     #[test]
     fn samples_every_block_efficiently() {
         assert_gradient(&mut Awkward, &[0.3, 0.31, 5.0, 1.0]);
-        let geometry = Geometry { scales: vec![1.0; 3], dense: 2, whitened: 1 };
+        let geometry = Geometry {
+            scales: vec![1.0; 3],
+            dense: 2,
+            whitened: 1,
+        };
         let mut chain = Hamiltonian::new(&geometry, 300);
         assert!(chain.place(&mut Awkward, &[1.0; 4]));
         let rng = &mut random::stream(1, 0);
@@ -239,7 +261,10 @@ pub(crate) mod tests {
         for (i, variance) in [1.0, 1.0001, 1e4, 0.5].into_iter().enumerate() {
             let squares: Vec<f64> = draws[300..].iter().map(|x| x[i] * x[i]).collect();
             let found = summarise(&squares, 1);
-            assert!((found.mean - variance).abs() < 4.0 * found.mcse, "{i}: {found:?}");
+            assert!(
+                (found.mean - variance).abs() < 4.0 * found.mcse,
+                "{i}: {found:?}"
+            );
             assert!(found.ess_bulk > 1500.0, "{i}: {found:?}");
         }
     }

@@ -42,9 +42,16 @@ impl Metric {
     pub(super) fn drift(&self, position: &mut [f64], momentum: &[f64], time: f64) {
         let n = self.dense.nrows();
         for (column, p) in self.dense.as_slice().chunks(n.max(1)).zip(momentum) {
-            position.iter_mut().zip(column).for_each(|(x, a)| *x += time * p * a);
+            position
+                .iter_mut()
+                .zip(column)
+                .for_each(|(x, a)| *x += time * p * a);
         }
-        for ((x, p), a) in position[n..].iter_mut().zip(&momentum[n..]).zip(&self.diagonal) {
+        for ((x, p), a) in position[n..]
+            .iter_mut()
+            .zip(&momentum[n..])
+            .zip(&self.diagonal)
+        {
             *x += time * p * a;
         }
     }
@@ -56,7 +63,11 @@ impl Metric {
         for (column, p) in self.dense.as_slice().chunks(n.max(1)).zip(&mut *momentum) {
             *p += time * column.iter().zip(gradient).map(|(a, g)| a * g).sum::<f64>();
         }
-        for ((p, g), a) in momentum[n..].iter_mut().zip(&gradient[n..]).zip(&self.diagonal) {
+        for ((p, g), a) in momentum[n..]
+            .iter_mut()
+            .zip(&gradient[n..])
+            .zip(&self.diagonal)
+        {
             *p += time * g * a;
         }
     }
@@ -78,7 +89,8 @@ impl Metric {
             self.dense = dense;
         }
         for (i, scale) in self.diagonal.iter_mut().enumerate() {
-            let estimate = (self.positions.variance(n + i) / self.gradients.variance(n + i)).powf(0.25);
+            let estimate =
+                (self.positions.variance(n + i) / self.gradients.variance(n + i)).powf(0.25);
             if estimate.is_normal() {
                 *scale = estimate;
             }
@@ -101,11 +113,17 @@ impl Metric {
         let scarcity = n as f64 / self.positions.count();
         let standardised = |moments: &Moments, power: i32| {
             let ridge = DMatrix::identity(n, n) * (scarcity * scarcity + 1e-8);
-            DMatrix::from_fn(n, n, |i, j| moments.covariance(i, j) * (units[i] * units[j]).powi(power)) + ridge
+            DMatrix::from_fn(n, n, |i, j| {
+                moments.covariance(i, j) * (units[i] * units[j]).powi(power)
+            }) + ridge
         };
-        let (positions, gradients) = (standardised(&self.positions, -1), standardised(&self.gradients, 1));
+        let (positions, gradients) = (
+            standardised(&self.positions, -1),
+            standardised(&self.gradients, 1),
+        );
         let root = matrix_power(gradients.clone(), 0.5)?;
-        let mut factor = matrix_power(gradients, -0.5)? * matrix_power(&root * positions * &root, 0.25)?;
+        let mut factor =
+            matrix_power(gradients, -0.5)? * matrix_power(&root * positions * &root, 0.25)?;
         for (mut row, unit) in factor.row_iter_mut().zip(&units) {
             row *= *unit;
         }

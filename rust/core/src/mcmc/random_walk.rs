@@ -21,7 +21,13 @@ impl RandomWalk {
     pub fn new(scales: &[f64], tuning_steps: usize) -> Self {
         let n = scales.len();
         let mut shape = Cholesky::new(n);
-        let variance = |k: usize| if k / n == k % n { scales[k / n].powi(2) } else { 0.0 };
+        let variance = |k: usize| {
+            if k / n == k % n {
+                scales[k / n].powi(2)
+            } else {
+                0.0
+            }
+        };
         shape.factor(&(0..n * n).map(variance).collect::<Vec<_>>());
         let size = n.max(1) as f64;
         Self {
@@ -75,11 +81,15 @@ impl RandomWalk {
     fn reshape(&mut self) {
         let n = self.proposal.len();
         let ridge = 1.0 + n as f64 / self.moments.count();
-        let entry = |k: usize| self.moments.covariance(k / n, k % n) * if k / n == k % n { ridge } else { 1.0 };
+        let entry = |k: usize| {
+            self.moments.covariance(k / n, k % n) * if k / n == k % n { ridge } else { 1.0 }
+        };
         let mut shape = Cholesky::new(n);
         if shape.factor(&(0..n * n).map(entry).collect::<Vec<_>>()) {
             // The old scale was tuned to the old shape's volume, so carry that volume over.
-            let resize = ((self.shape.ln_determinant() - shape.ln_determinant()) / (2 * n.max(1)) as f64).exp();
+            let resize = ((self.shape.ln_determinant() - shape.ln_determinant())
+                / (2 * n.max(1)) as f64)
+                .exp();
             self.scale.rescale(resize);
             self.shape = shape;
         }

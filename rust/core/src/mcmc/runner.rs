@@ -42,13 +42,13 @@ pub struct Run {
     pub acceptance_rates: Vec<(&'static str, f64)>,
 }
 
-struct Chain<S> {
-    sampler: S,
+struct Chain<'a> {
+    sampler: Box<dyn Sampler + 'a>,
     rng: Rng,
     unreported: usize,
 }
 
-impl<S: Sampler> Chain<S> {
+impl Chain<'_> {
     fn advance(&mut self, iterations: usize, tuning: bool, control: &Control) -> Result<()> {
         // Reporting every iteration would have the cores fight over one cache line.
         const REPORT_EVERY: usize = 16;
@@ -63,7 +63,13 @@ impl<S: Sampler> Chain<S> {
         Ok(())
     }
 
-    fn fill(&mut self, out: &mut Recorder<'_, '_>, rows: Range<usize>, thin: usize, control: &Control) -> Result<()> {
+    fn fill(
+        &mut self,
+        out: &mut Recorder<'_, '_>,
+        rows: Range<usize>,
+        thin: usize,
+        control: &Control,
+    ) -> Result<()> {
         for row in rows {
             self.advance(thin, false, control)?;
             out.row = row;
@@ -75,18 +81,33 @@ impl<S: Sampler> Chain<S> {
 
 /// Samples the posterior of `model`.
 pub fn sample<M: Model>(model: &M, settings: Settings, control: &Control) -> Result<Run> {
-    let Settings { chains, draws, warmup, mut thin, .. } = settings;
+    let start = |rng: &mut Rng| model.sampler(settings.warmup, rng);
+    run(&model.variables(), &start, settings, control)
+}
+
+type Start<'a, 'b> = &'b (dyn Fn(&mut Rng) -> Result<Box<dyn Sampler + 'a>> + Sync);
+
+fn run(variables: &[Variable], start: Start<'_, '_>, settings: Settings, control: &Control) -> Result<Run> {
+    let Settings {
+        chains,
+        draws,
+        warmup,
+        mut thin,
+        ..
+    } = settings;
     ensure(chains > 0 && thin > 0 && draws >= 4, || {
         "a run needs at least one chain of four draws".into()
     })?;
-    let variables = model.variables();
     let per_draw = variables.iter().map(Variable::size).sum();
     within_budget(
         &[chains, draws, per_draw],
         "the kept draws",
         "ask for fewer draws or chains, and raise thin to keep their quality",
     )?;
-    let mut columns: Vec<_> = variables.iter().map(|v| vec![0.0; chains * draws * v.size()]).collect();
+    let mut columns: Vec<_> = variables
+        .iter()
+        .map(|v| vec![0.0; chains * draws * v.size()])
+        .collect();
     control.plan(chains * (warmup + draws * thin));
 
     // rayon's global pool does not survive a fork, so each run has its own.
@@ -97,24 +118,44 @@ pub fn sample<M: Model>(model: &M, settings: Settings, control: &Control) -> Res
     pool.install(|| {
         let warm = |index| {
             let mut rng = random::stream(settings.seed, index as u64);
-            let sampler = model.sampler(warmup, &mut rng)?;
-            let mut chain = Chain { sampler, rng, unreported: 0 };
+            let sampler = start(&mut rng)?;
+            let mut chain = Chain {
+                sampler,
+                rng,
+                unreported: 0,
+            };
             chain.advance(warmup, true, control)?;
             Ok(chain)
         };
-        let mut running: Vec<_> = (0..chains).into_par_iter().with_max_len(1).map(warm).collect::<Result<_>>()?;
+        let mut running: Vec<_> = (0..chains)
+            .into_par_iter()
+            .with_max_len(1)
+            .map(warm)
+            .collect::<Result<_>>()?;
         let mut kept = 0;
         loop {
             let shares = split_by_chain(&mut columns, chains);
-            running.par_iter_mut().zip(shares).with_max_len(1).try_for_each(|(chain, mut share)| {
-                keep_every_other(&variables, &mut share, draws, kept);
-                let mut out = Recorder { variables: &variables, columns: &mut share, row: 0 };
-                chain.fill(&mut out, kept..draws, thin, control)?;
-                check_finite(&variables, &share)
-            })?;
-            if 2 * thin > settings.max_thin || has_converged(&variables, &columns, chains, draws) {
+            running
+                .par_iter_mut()
+                .zip(shares)
+                .with_max_len(1)
+                .try_for_each(|(chain, mut share)| {
+                    keep_every_other(variables, &mut share, draws, kept);
+                    let mut out = Recorder {
+                        variables,
+                        columns: &mut share,
+                        row: 0,
+                    };
+                    chain.fill(&mut out, kept..draws, thin, control)?;
+                    check_finite(variables, &share)
+                })?;
+            if 2 * thin > settings.max_thin || has_converged(variables, &columns, chains, draws) {
                 let acceptance_rates = mean_acceptance_rates(&running);
-                return Ok(Run { columns, thin, acceptance_rates });
+                return Ok(Run {
+                    columns,
+                    thin,
+                    acceptance_rates,
+                });
             }
             (kept, thin) = (draws / 2, 2 * thin);
             control.plan(chains * (draws - kept) * thin);
@@ -148,7 +189,8 @@ fn keep_every_other(variables: &[Variable], share: &mut [&mut [f64]], draws: usi
 }
 
 fn check_finite(variables: &[Variable], share: &[&mut [f64]]) -> Result<()> {
-    let broken = |column: &&mut [f64]| !column.iter().fold(true, |ok, value| ok & value.is_finite());
+    let broken =
+        |column: &&mut [f64]| !column.iter().fold(true, |ok, value| ok & value.is_finite());
     match share.iter().position(broken) {
         None => Ok(()),
         Some(index) => Err(Error::Numerical(format!(
@@ -161,13 +203,23 @@ fn check_finite(variables: &[Variable], share: &[&mut [f64]]) -> Result<()> {
 /// Whether every static parameter is comfortably inside the usual limits (R-hat 1.01, ESS 400).
 ///
 /// The limits relax for runs that keep too few draws ever to meet them.
-fn has_converged(variables: &[Variable], columns: &[Vec<f64>], chains: usize, draws: usize) -> bool {
+fn has_converged(
+    variables: &[Variable],
+    columns: &[Vec<f64>],
+    chains: usize,
+    draws: usize,
+) -> bool {
     let total = (chains * draws) as f64;
     let least_ess = (total / 8.0).min(500.0);
     let most_r_hat = 1.0 + (9.0 / draws as f64).max(0.009);
-    let statics = variables.iter().zip(columns).filter(|(variable, _)| variable.is_static);
+    let statics = variables
+        .iter()
+        .zip(columns)
+        .filter(|(variable, _)| variable.is_static);
     let scalars: Vec<_> = statics
-        .flat_map(|(variable, column)| (0..variable.size()).map(move |offset| (column, offset, variable.size())))
+        .flat_map(|(variable, column)| {
+            (0..variable.size()).map(move |offset| (column, offset, variable.size()))
+        })
         .collect();
     scalars.par_iter().all(|&(column, offset, size)| {
         let values: Vec<f64> = column[offset..].iter().step_by(size).copied().collect();
@@ -176,7 +228,7 @@ fn has_converged(variables: &[Variable], columns: &[Vec<f64>], chains: usize, dr
     })
 }
 
-fn mean_acceptance_rates<S: Sampler>(chains: &[Chain<S>]) -> Vec<(&'static str, f64)> {
+fn mean_acceptance_rates(chains: &[Chain<'_>]) -> Vec<(&'static str, f64)> {
     let mut rates = chains[0].sampler.acceptance_rates();
     for (seen, chain) in chains.iter().enumerate().skip(1) {
         for ((_, mean), (_, rate)) in rates.iter_mut().zip(chain.sampler.acceptance_rates()) {
@@ -210,15 +262,18 @@ mod tests {
         type Law = Normal;
 
         fn variables(&self) -> Vec<Variable> {
-            vec![Variable::parameter("count", &[]), Variable::state("empty", &[0])]
+            vec![
+                Variable::parameter("count", &[]),
+                Variable::state("empty", &[0]),
+            ]
         }
 
         fn observations(&self) -> &[f64] {
             &[]
         }
 
-        fn sampler(&self, _: usize, _: &mut Rng) -> Result<impl Sampler> {
-            Ok(0.0)
+        fn sampler(&self, _: usize, _: &mut Rng) -> Result<Box<dyn Sampler + '_>> {
+            Ok(Box::new(0.0))
         }
 
         fn laws(&self, _: Draw<'_>, _: &mut [Option<Normal>]) {}
@@ -226,12 +281,25 @@ mod tests {
         fn forecast(&self, _: Draw<'_>, _: &mut Future<'_>) {}
     }
 
-    const SETTINGS: Settings = Settings { chains: 2, draws: 100, warmup: 10, thin: 1, max_thin: 4, seed: 0, threads: 2 };
+    const SETTINGS: Settings = Settings {
+        chains: 2,
+        draws: 100,
+        warmup: 10,
+        thin: 1,
+        max_thin: 4,
+        seed: 0,
+        threads: 2,
+    };
 
     #[test]
     fn an_extended_run_keeps_evenly_spaced_draws() {
         for draws in [100, 101] {
-            let run = sample(&Counting, Settings { draws, ..SETTINGS }, &Control::default()).unwrap();
+            let run = sample(
+                &Counting,
+                Settings { draws, ..SETTINGS },
+                &Control::default(),
+            )
+            .unwrap();
             assert_eq!(run.thin, 4);
             for chain in run.columns[0].chunks(draws) {
                 assert!(chain[0] > 10.0 && chain.windows(2).all(|pair| pair[1] - pair[0] == 4.0));
@@ -248,7 +316,14 @@ mod tests {
 
     #[test]
     fn an_oversized_run_is_refused() {
-        let outcome = sample(&Counting, Settings { draws: 1 << 40, ..SETTINGS }, &Control::default());
+        let outcome = sample(
+            &Counting,
+            Settings {
+                draws: 1 << 40,
+                ..SETTINGS
+            },
+            &Control::default(),
+        );
         assert!(matches!(outcome, Err(Error::TooLarge { .. })));
     }
 }

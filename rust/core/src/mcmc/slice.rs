@@ -5,7 +5,12 @@ use crate::math::random::{self, Rng};
 /// One update of `x` by stepping out in units of `width` and shrinking.
 ///
 /// NaN counts as zero density. A point of zero density stays where it is.
-pub fn slice_step(rng: &mut Rng, x: f64, width: f64, mut ln_density: impl FnMut(f64) -> f64) -> f64 {
+pub fn slice_step(
+    rng: &mut Rng,
+    x: f64,
+    width: f64,
+    mut ln_density: impl FnMut(f64) -> f64,
+) -> f64 {
     const MOST_STEPS: usize = 32;
     const MOST_SHRINKS: usize = 200;
     let level = ln_density(x) - random::exponential(rng);
@@ -16,17 +21,29 @@ pub fn slice_step(rng: &mut Rng, x: f64, width: f64, mut ln_density: impl FnMut(
     let mut right = left + width;
     let steps_left = random::index(rng, MOST_STEPS);
     for _ in 0..steps_left {
-        if ln_density(left) > level { left -= width } else { break }
+        if ln_density(left) > level {
+            left -= width
+        } else {
+            break;
+        }
     }
     for _ in steps_left + 1..MOST_STEPS {
-        if ln_density(right) > level { right += width } else { break }
+        if ln_density(right) > level {
+            right += width
+        } else {
+            break;
+        }
     }
     for _ in 0..MOST_SHRINKS {
         let candidate = left + (right - left) * random::uniform(rng);
         if ln_density(candidate) > level {
             return candidate;
         }
-        if candidate < x { left = candidate } else { right = candidate }
+        if candidate < x {
+            left = candidate
+        } else {
+            right = candidate
+        }
     }
     x
 }
@@ -40,7 +57,9 @@ mod tests {
     fn samples_a_gamma_density() {
         let rng = &mut random::stream(1, 0);
         let step = |x: &f64| Some(slice_step(rng, *x, 0.5, |x| 2.0 * x.ln() - x));
-        let draws: Vec<f64> = std::iter::successors(Some(1.0), step).take(50_000).collect();
+        let draws: Vec<f64> = std::iter::successors(Some(1.0), step)
+            .take(50_000)
+            .collect();
         let found = summarise(&draws, 1);
         assert!((found.mean - 3.0).abs() < 4.0 * found.mcse);
     }

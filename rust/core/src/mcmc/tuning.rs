@@ -22,7 +22,11 @@ impl Acceptance {
 
 /// The acceptance probability of a log Metropolis ratio, which is zero for NaN.
 pub(super) fn probability(ln_ratio: f64) -> f64 {
-    if ln_ratio.is_nan() { 0.0 } else { ln_ratio.min(0.0).exp() }
+    if ln_ratio.is_nan() {
+        0.0
+    } else {
+        ln_ratio.min(0.0).exp()
+    }
 }
 
 /// A proposal's scale, steered to an acceptance rate by Robbins-Monro steps.
@@ -36,7 +40,11 @@ pub struct AdaptiveScale {
 impl AdaptiveScale {
     /// Starts at `scale`, aiming for the acceptance rate `target`.
     pub fn new(scale: f64, target: f64) -> Self {
-        Self { scale, target, updates: 0.0 }
+        Self {
+            scale,
+            target,
+            updates: 0.0,
+        }
     }
 
     /// The current scale.
@@ -119,7 +127,10 @@ impl Moments {
         let weight = 1.0 - self.count.recip();
         for i in 0..self.dense {
             let scaled = weight * (x[i] - self.mean[i]);
-            for (j, pair) in self.pairs[i * self.dense..][..self.dense].iter_mut().enumerate() {
+            for (j, pair) in self.pairs[i * self.dense..][..self.dense]
+                .iter_mut()
+                .enumerate()
+            {
                 *pair += scaled * (x[j] - self.mean[j]);
             }
         }

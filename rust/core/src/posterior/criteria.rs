@@ -13,11 +13,18 @@ use crate::math::special::normal_quantile;
 use crate::{Model, Result};
 
 /// The positions of the scored observations, with their laws under the first draw.
-fn scored<M: Model>(model: &M, draws: &Draws<'_>, control: &Control) -> Result<Vec<(usize, M::Law)>> {
+fn scored<M: Model>(
+    model: &M,
+    draws: &Draws<'_>,
+    control: &Control,
+) -> Result<Vec<(usize, M::Law)>> {
     let y = model.observations();
     let mut found = Vec::new();
     for_each_draw(model, draws.iter().take(1), control, |_, laws| {
-        let present = laws.iter().enumerate().filter(|&(index, _)| !y[index].is_nan());
+        let present = laws
+            .iter()
+            .enumerate()
+            .filter(|&(index, _)| !y[index].is_nan());
         found.extend(present.filter_map(|(index, law)| Some((index, law.clone()?))));
     })?;
     Ok(found)
@@ -41,12 +48,19 @@ pub fn log_likelihood<M: Model>(
 ) -> Result<(Vec<usize>, Vec<f64>)> {
     let scored = scored(model, draws, control)?;
     let shape = [draws.iter().len(), scored.len()];
-    within_budget(&shape, "the pointwise log likelihood", "fit with fewer draws")?;
+    within_budget(
+        &shape,
+        "the pointwise log likelihood",
+        "fit with fewer draws",
+    )?;
     let mut terms = Vec::with_capacity(shape.iter().product());
     for_each_draw(model, draws.iter(), control, |_, laws| {
         terms.extend(pairs(model.observations(), laws).map(|(y, law)| law.ln_density(y)));
     })?;
-    Ok((positions(&scored), without_nan(terms, "the log likelihood")?))
+    Ok((
+        positions(&scored),
+        without_nan(terms, "the log likelihood")?,
+    ))
 }
 
 /// Running sums of `exp(x)` and `exp(2 x)` that cannot overflow.
@@ -84,7 +98,14 @@ impl ExpSums {
 /// The ingredients of LPML, WAIC and DIC for one observation: the log conditional predictive
 /// ordinate and the effective number of draws behind it; the log mean density; the mean and
 /// variance of the log density; and the log density at the mean parameters.
-pub const POINTWISE_COLUMNS: [&str; 6] = ["ln_cpo", "cpo_draws", "ln_mean", "mean", "variance", "plug_in"];
+pub const POINTWISE_COLUMNS: [&str; 6] = [
+    "ln_cpo",
+    "cpo_draws",
+    "ln_mean",
+    "mean",
+    "variance",
+    "plug_in",
+];
 
 /// A row of [`POINTWISE_COLUMNS`] per scored observation, in memory linear in the data.
 pub fn pointwise_criteria<M: Model>(
@@ -99,7 +120,9 @@ pub fn pointwise_criteria<M: Model>(
     for_each_draw(model, draws.iter(), control, |_, laws| {
         count += 1.0;
         let running = sums.iter_mut().zip(&mut mean_laws);
-        for ((y, law), ((inverse, direct, mean, squares), (_, mean_law))) in pairs(y, laws).zip(running) {
+        for ((y, law), ((inverse, direct, mean, squares), (_, mean_law))) in
+            pairs(y, laws).zip(running)
+        {
             let term = law.ln_density(y);
             inverse.add(-term);
             direct.add(term);
@@ -120,7 +143,10 @@ pub fn pointwise_criteria<M: Model>(
             mean_law.ln_density(y[*index]),
         ]
     });
-    Ok((positions(&mean_laws), without_nan(table.collect(), "the criteria")?))
+    Ok((
+        positions(&mean_laws),
+        without_nan(table.collect(), "the criteria")?,
+    ))
 }
 
 /// Normal scores of each observation's distribution function, averaged over draws.
@@ -139,14 +165,24 @@ pub fn quantile_residuals<M: Model>(
     let rng = &mut random::stream(seed, 0);
     let jitter: Vec<f64> = scored.iter().map(|_| random::uniform(rng)).collect();
     let mut totals = vec![0.0; scored.len()];
-    let used = draws.iter().step_by(draws.iter().len().div_ceil(DRAWS_USED));
+    let used = draws
+        .iter()
+        .step_by(draws.iter().len().div_ceil(DRAWS_USED));
     let count = used.len() as f64;
     for_each_draw(model, used, control, |_, laws| {
-        for (((y, law), total), share) in pairs(model.observations(), laws).zip(&mut totals).zip(&jitter) {
+        for (((y, law), total), share) in pairs(model.observations(), laws)
+            .zip(&mut totals)
+            .zip(&jitter)
+        {
             let (below, up_to) = law.cdf(y);
             *total += below + share * (up_to - below);
         }
     })?;
-    let scores = totals.iter().map(|total| normal_quantile((total / count).clamp(TAIL, 1.0 - TAIL)));
-    Ok((positions(&scored), without_nan(scores.collect(), "the residuals")?))
+    let scores = totals
+        .iter()
+        .map(|total| normal_quantile((total / count).clamp(TAIL, 1.0 - TAIL)));
+    Ok((
+        positions(&scored),
+        without_nan(scores.collect(), "the residuals")?,
+    ))
 }

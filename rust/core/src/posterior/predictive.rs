@@ -90,7 +90,11 @@ fn simulate<M: Model>(
     let covariates = model.covariates();
     ensure(horizon > 0, || "the horizon must be at least 1".into())?;
     let shape = [draws.iter().len(), horizon, model.series()];
-    within_budget(&shape, "the forecast paths", "shorten the horizon or fit with fewer draws")?;
+    within_budget(
+        &shape,
+        "the forecast paths",
+        "shorten the horizon or fit with fewer draws",
+    )?;
     ensure(exog.len() == horizon * covariates, || {
         format!("the forecast needs {covariates} covariates at each of {horizon} times")
     })?;
@@ -113,7 +117,12 @@ fn simulate<M: Model>(
 }
 
 /// One replicate of the data per draw, as `(draw, time, series)`.
-pub fn fitted<M: Model>(model: &M, draws: &Draws<'_>, seed: u64, control: &Control) -> Result<Vec<f64>> {
+pub fn fitted<M: Model>(
+    model: &M,
+    draws: &Draws<'_>,
+    seed: u64,
+    control: &Control,
+) -> Result<Vec<f64>> {
     let shape = [draws.iter().len(), model.observations().len()];
     within_budget(&shape, "the fitted paths", "fit with fewer draws")?;
     let mut paths = Vec::with_capacity(shape.iter().product());

@@ -61,7 +61,8 @@ impl Target for Surrogate<'_> {
         let means = shares.map(|share| share * points[2].value);
         let roots = means.map(|mean| mean / (mean + 1.0 / 6.0).sqrt());
         for (side, scores) in position[PARAMETERS..].chunks(length).enumerate() {
-            let (root, counts, slopes) = (roots[side], &mut work.counts[side], &mut work.slopes[side]);
+            let (root, counts, slopes) =
+                (roots[side], &mut work.counts[side], &mut work.slopes[side]);
             dispatch(
                 #[inline(always)]
                 || {
@@ -72,10 +73,18 @@ impl Target for Surrogate<'_> {
                     }
                 },
             );
-            model.windows.sum(points[side].value, &work.counts[side], &mut work.scratch, &mut work.shapes[side]);
+            model.windows.sum(
+                points[side].value,
+                &work.counts[side],
+                &mut work.scratch,
+                &mut work.shapes[side],
+            );
         }
         let [first, second] = &mut work.shape_gradients;
-        work.ln_likelihood = model.data.ln_likelihood_and_score(&work.shapes[0], &work.shapes[1], first, second);
+        work.ln_likelihood =
+            model
+                .data
+                .ln_likelihood_and_score(&work.shapes[0], &work.shapes[1], first, second);
 
         let (a, b) = (points[0].value, points[1].value);
         let digamma_total = digamma(a + b);
@@ -83,11 +92,15 @@ impl Target for Surrogate<'_> {
         let mut by_ln_mean = [0.0; 2];
         for (side, scores) in tail.chunks_mut(length).enumerate() {
             let by_shape = &work.shape_gradients[side];
-            let by_base = sum(by_shape) + ln_shares[side] + digamma_total - digamma(points[side].value);
+            let by_base =
+                sum(by_shape) + ln_shares[side] + digamma_total - digamma(points[side].value);
             head[side] = points[side].gradient(by_base);
             model.windows.spread(by_shape, &mut work.scratch, scores);
             let by_count = dot(scores, &work.counts[side]);
-            scores.iter_mut().zip(&work.slopes[side]).for_each(|(by, slope)| *by *= slope);
+            scores
+                .iter_mut()
+                .zip(&work.slopes[side])
+                .for_each(|(by, slope)| *by *= slope);
             let by_ln_m = 0.25 * by_count + 0.75 * roots[side] * sum(scores);
             by_ln_mean[side] = by_ln_m * (2.0 - means[side] / (means[side] + 1.0 / 6.0));
         }
@@ -112,8 +125,13 @@ pub(super) struct Glide {
 impl Glide {
     pub(super) fn new(model: &BetaProcess, state: &State, warmup: usize) -> Self {
         let length = model.y.len();
-        let information = state.shapes[0].iter().zip(&state.shapes[1]).map(|(a, b)| a * b / (a + b));
-        let level_scale = (model.windows.colours() as f64 / information.sum::<f64>()).sqrt().min(1.0);
+        let information = state.shapes[0]
+            .iter()
+            .zip(&state.shapes[1])
+            .map(|(a, b)| a * b / (a + b));
+        let level_scale = (model.windows.colours() as f64 / information.sum::<f64>())
+            .sqrt()
+            .min(1.0);
         let geometry = Geometry {
             scales: vec![0.3, 0.3, (2.0 / length as f64).sqrt(), level_scale],
             dense: PARAMETERS,
@@ -130,7 +148,14 @@ impl Glide {
     }
 
     /// Attempts the move, less often if warm-up showed that rounding mostly defeats it.
-    pub(super) fn step(&mut self, model: &BetaProcess, state: &mut State, proposal: &mut State, rng: &mut Rng, tuning: bool) {
+    pub(super) fn step(
+        &mut self,
+        model: &BetaProcess,
+        state: &mut State,
+        proposal: &mut State,
+        rng: &mut Rng,
+        tuning: bool,
+    ) {
         if !tuning && random::uniform(rng) > 0.02 + 5.0 * self.survival.rate() {
             return;
         }
@@ -139,29 +164,58 @@ impl Glide {
         if accepted {
             std::mem::swap(state, proposal);
         }
-        if tuning { &mut self.survival } else { &mut self.acceptance }.note(accepted);
+        if tuning {
+            &mut self.survival
+        } else {
+            &mut self.acceptance
+        }
+        .note(accepted);
     }
 
     /// Fills `proposal`, and returns the log ratio that corrects for the surrogate.
-    fn propose(&mut self, model: &BetaProcess, state: &State, proposal: &mut State, rng: &mut Rng, tuning: bool) -> Option<f64> {
+    fn propose(
+        &mut self,
+        model: &BetaProcess,
+        state: &State,
+        proposal: &mut State,
+        rng: &mut Rng,
+        tuning: bool,
+    ) -> Option<f64> {
         let length = model.y.len();
         let (head, tail) = self.position.split_at_mut(PARAMETERS);
         head[..3].copy_from_slice(&state.free);
         head[3] = state.level;
-        for ((scores, counts), ln_mean) in tail.chunks_mut(length).zip(&state.counts).zip(state.ln_means(model)) {
-            self.steps.to_scores(ln_mean.exp(), counts, rng, scores).then_some(())?;
+        for ((scores, counts), ln_mean) in tail
+            .chunks_mut(length)
+            .zip(&state.counts)
+            .zip(state.ln_means(model))
+        {
+            self.steps
+                .to_scores(ln_mean.exp(), counts, rng, scores)
+                .then_some(())?;
         }
-        let mut surrogate = Surrogate { model, work: &mut self.work };
-        self.dynamics.place(&mut surrogate, &self.position).then_some(())?;
+        let mut surrogate = Surrogate {
+            model,
+            work: &mut self.work,
+        };
+        self.dynamics
+            .place(&mut surrogate, &self.position)
+            .then_some(())?;
         let error_before = state.ln_likelihood - surrogate.work.ln_likelihood;
-        self.dynamics.step(&mut surrogate, rng, tuning).then_some(())?;
+        self.dynamics
+            .step(&mut surrogate, rng, tuning)
+            .then_some(())?;
 
         let (head, tail) = self.dynamics.position().split_at(PARAMETERS);
         proposal.free.copy_from_slice(&head[..3]);
         proposal.level = head[3];
         let ln_means = proposal.ln_means(model);
-        for ((scores, counts), ln_mean) in tail.chunks(length).zip(&mut proposal.counts).zip(ln_means) {
-            self.steps.to_counts(ln_mean.exp(), scores, counts).then_some(())?;
+        for ((scores, counts), ln_mean) in
+            tail.chunks(length).zip(&mut proposal.counts).zip(ln_means)
+        {
+            self.steps
+                .to_counts(ln_mean.exp(), scores, counts)
+                .then_some(())?;
         }
         proposal.refresh(model);
         Some(proposal.ln_likelihood - self.work.ln_likelihood - error_before)

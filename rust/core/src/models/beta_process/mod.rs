@@ -52,11 +52,19 @@ pub struct BetaProcess {
 
 impl BetaProcess {
     /// Binds the model to `y`, which lies in (0, 1) or is NaN.
-    pub fn new(y: Vec<f64>, dependence: Dependence, a: Prior, b: Prior, trials: Trials) -> Result<Self> {
+    pub fn new(
+        y: Vec<f64>,
+        dependence: Dependence,
+        a: Prior,
+        b: Prior,
+        trials: Trials,
+    ) -> Result<Self> {
         let (rate, fixed_trials) = match trials {
             Trials::Poisson(prior) => (prior, None),
             Trials::Fixed(trials) => {
-                ensure(!trials.is_empty(), || "c must hold at least one number".into())?;
+                ensure(!trials.is_empty(), || {
+                    "c must hold at least one number".into()
+                })?;
                 (Prior::Fixed(1.0), Some(trials))
             }
         };
@@ -80,7 +88,14 @@ impl BetaProcess {
     }
 
     /// The law at `time`, given the counts from time `first` on.
-    fn law(&self, [a, b]: [f64; 2], time: usize, first: usize, successes: &[f64], trials: &[f64]) -> Beta {
+    fn law(
+        &self,
+        [a, b]: [f64; 2],
+        time: usize,
+        first: usize,
+        successes: &[f64],
+        trials: &[f64],
+    ) -> Beta {
         let add = |law: Beta, site: usize| Beta {
             a: law.a + successes[site - first],
             b: law.b + (trials[site - first] - successes[site - first]),
@@ -98,15 +113,19 @@ impl Model for BetaProcess {
             None => &["a", "b", "lam", "w"],
         };
         let counts = ["u", "c"].map(|name| Variable::state(name, &[self.y.len()]).integer());
-        names.iter().map(|name| Variable::parameter(name, &[])).chain(counts).collect()
+        names
+            .iter()
+            .map(|name| Variable::parameter(name, &[]))
+            .chain(counts)
+            .collect()
     }
 
     fn observations(&self) -> &[f64] {
         &self.y
     }
 
-    fn sampler(&self, warmup: usize, rng: &mut Rng) -> Result<impl Sampler> {
-        Ok(sampler::Chain::new(self, warmup, rng))
+    fn sampler(&self, warmup: usize, rng: &mut Rng) -> Result<Box<dyn Sampler + '_>> {
+        Ok(Box::new(sampler::Chain::new(self, warmup, rng)))
     }
 
     fn laws(&self, draw: Draw<'_>, laws: &mut [Option<Beta>]) {
@@ -125,7 +144,9 @@ impl Model for BetaProcess {
         let mut trials = draw.array("c")[first..].to_vec();
         for time in self.y.len()..self.y.len() + future.horizon() {
             let rng = &mut future.rng;
-            let count = self.fixed_trials_at(time).unwrap_or_else(|| random::poisson(rng, draw.scalar("lam")));
+            let count = self
+                .fixed_trials_at(time)
+                .unwrap_or_else(|| random::poisson(rng, draw.scalar("lam")));
             trials.push(count);
             successes.push(random::binomial(rng, count, level));
             future.observe(&self.law(shapes, time, first, &successes, &trials));

@@ -24,18 +24,35 @@ impl PoissonSteps {
     /// Draws, for each count, the normal score of a uniform point in its step.
     ///
     /// Fails if the mean or a count is too extreme to tabulate.
-    pub(super) fn to_scores(&mut self, mean: f64, counts: &[f64], rng: &mut Rng, scores: &mut [f64]) -> bool {
-        let (least, most) = counts.iter().fold((f64::MAX, 0.0_f64), |(least, most), &count| {
-            (if count < least { count } else { least }, if count > most { count } else { most })
-        });
+    pub(super) fn to_scores(
+        &mut self,
+        mean: f64,
+        counts: &[f64],
+        rng: &mut Rng,
+        scores: &mut [f64],
+    ) -> bool {
+        let (least, most) = counts
+            .iter()
+            .fold((f64::MAX, 0.0_f64), |(least, most), &count| {
+                (
+                    if count < least { count } else { least },
+                    if count > most { count } else { most },
+                )
+            });
         let ln_mass = |count: f64| count * mean.ln() - ln_gamma(count + 1.0);
-        if !self.tabulate(mean, (ln_mass(least).min(ln_mass(most)) - ln_mass(mean.floor())).exp()) {
+        if !self.tabulate(
+            mean,
+            (ln_mass(least).min(ln_mass(most)) - ln_mass(mean.floor())).exp(),
+        ) {
             return false;
         }
         for (score, count) in scores.iter_mut().zip(counts) {
             let k = (count - self.first) as usize;
             let inside = random::uniform(rng) * self.mass[k];
-            let (lower, upper) = (self.below[k] + inside, self.above[k] + (self.mass[k] - inside));
+            let (lower, upper) = (
+                self.below[k] + inside,
+                self.above[k] + (self.mass[k] - inside),
+            );
             *score = normal_quantile(lower.min(upper)).copysign(lower - upper);
         }
         true
@@ -47,7 +64,10 @@ impl PoissonSteps {
         self.negated.extend(scores.iter().map(|score| -score.abs()));
         self.tails.resize(scores.len(), 0.0);
         vector::normal_cdf(&self.negated, &mut self.tails);
-        let smallest = self.tails.iter().fold(1.0, |least, &tail| if tail < least { tail } else { least });
+        let smallest = self
+            .tails
+            .iter()
+            .fold(1.0, |least, &tail| if tail < least { tail } else { least });
         if !self.tabulate(mean, smallest) {
             return false;
         }

@@ -32,12 +32,24 @@ impl Moves {
             proposal: state.clone(),
             sites: Sites::new(model.y.len()),
             shapes: RandomWalk::new(&[0.2, 0.2], warmup),
-            glide: model.fixed_trials.is_none().then(|| Glide::new(model, state, warmup)),
-            shifts: directions.iter().map(|&direction| Shift::new(model, state, direction)).collect(),
+            glide: model
+                .fixed_trials
+                .is_none()
+                .then(|| Glide::new(model, state, warmup)),
+            shifts: directions
+                .iter()
+                .map(|&direction| Shift::new(model, state, direction))
+                .collect(),
         }
     }
 
-    pub(super) fn apply(&mut self, model: &BetaProcess, state: &mut State, rng: &mut Rng, tuning: bool) {
+    pub(super) fn apply(
+        &mut self,
+        model: &BetaProcess,
+        state: &mut State,
+        rng: &mut Rng,
+        tuning: bool,
+    ) {
         self.sites.sweep(model, state, rng, tuning);
         let totals = [sum(&state.counts[0]), sum(&state.counts[1])];
         self.update_shapes_and_level(model, state, totals, rng, tuning);
@@ -51,10 +63,18 @@ impl Moves {
     }
 
     /// Updates `a` and `b` with `w` integrated out, then draws `w` given them.
-    fn update_shapes_and_level(&mut self, model: &BetaProcess, state: &mut State, totals: [f64; 2], rng: &mut Rng, tuning: bool) {
+    fn update_shapes_and_level(
+        &mut self,
+        model: &BetaProcess,
+        state: &mut State,
+        totals: [f64; 2],
+        rng: &mut Rng,
+        tuning: bool,
+    ) {
         let ln_rest = |free: &[f64]| {
             let [a, b] = [0, 1].map(|side| model.parameters[side].at(free[side]));
-            a.ln_prior + b.ln_prior + ln_beta(a.value + totals[0], b.value + totals[1]) - ln_beta(a.value, b.value)
+            a.ln_prior + b.ln_prior + ln_beta(a.value + totals[0], b.value + totals[1])
+                - ln_beta(a.value, b.value)
         };
         let mut free = [state.free[0], state.free[1]];
         let mut current = state.ln_likelihood + ln_rest(&free);
@@ -65,10 +85,14 @@ impl Moves {
             proposal.refresh(model);
             proposal.ln_likelihood + ln_rest(free)
         };
-        if self.shapes.step(rng, tuning, &mut free, &mut current, ln_density) {
+        if self
+            .shapes
+            .step(rng, tuning, &mut free, &mut current, ln_density)
+        {
             std::mem::swap(state, proposal);
         }
-        let [first, second] = [0, 1].map(|side| random::ln_gamma_variate(rng, state.value(model, side) + totals[side]));
+        let [first, second] = [0, 1]
+            .map(|side| random::ln_gamma_variate(rng, state.value(model, side) + totals[side]));
         state.level = first - second;
     }
 }
@@ -93,7 +117,11 @@ impl<'a> Chain<'a> {
     pub(super) fn new(model: &'a BetaProcess, warmup: usize, rng: &mut Rng) -> Self {
         let state = State::initial(model, rng);
         let moves = Moves::new(model, &state, warmup);
-        Self { model, state, moves }
+        Self {
+            model,
+            state,
+            moves,
+        }
     }
 }
 
@@ -111,16 +139,34 @@ impl Sampler for Chain<'_> {
         }
         out.scalar("w", logistic(state.level));
         out.array("u", &state.counts[0]);
-        for ((trials, successes), failures) in out.slot("c").iter_mut().zip(&state.counts[0]).zip(&state.counts[1]) {
+        for ((trials, successes), failures) in out
+            .slot("c")
+            .iter_mut()
+            .zip(&state.counts[0])
+            .zip(&state.counts[1])
+        {
             *trials = successes + failures;
         }
     }
 
     fn acceptance_rates(&self) -> Vec<(&'static str, f64)> {
-        let Moves { sites, shapes, glide, shifts, .. } = &self.moves;
-        let mut rates = vec![("counts", sites.acceptance.rate()), ("shapes", shapes.acceptance_rate())];
+        let Moves {
+            sites,
+            shapes,
+            glide,
+            shifts,
+            ..
+        } = &self.moves;
+        let mut rates = vec![
+            ("counts", sites.acceptance.rate()),
+            ("shapes", shapes.acceptance_rate()),
+        ];
         rates.extend(glide.iter().map(|glide| ("joint", glide.acceptance.rate())));
-        rates.extend(["shift_one", "shift_both"].into_iter().zip(shifts.iter().map(|shift| shift.acceptance.rate())));
+        rates.extend(
+            ["shift_one", "shift_both"]
+                .into_iter()
+                .zip(shifts.iter().map(|shift| shift.acceptance.rate())),
+        );
         rates
     }
 }

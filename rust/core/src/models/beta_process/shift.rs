@@ -42,16 +42,31 @@ impl Shift {
         }
     }
 
-    pub(super) fn step(&mut self, model: &BetaProcess, state: &mut State, proposal: &mut State, rng: &mut Rng, tuning: bool) {
+    pub(super) fn step(
+        &mut self,
+        model: &BetaProcess,
+        state: &mut State,
+        proposal: &mut State,
+        rng: &mut Rng,
+        tuning: bool,
+    ) {
         let means = state.ln_means(model).map(f64::exp);
         let leader = self.direction.leader(state);
         let draw = self.scale.get() * self.typical_mean * random::normal(rng);
         let step = draw.abs().ceil().max(1.0).copysign(draw);
         let changes = [0, 1].map(|side| match self.direction {
             Direction::Both => step * (means[side] / means[leader]),
-            Direction::Side(_) => if side == leader { step } else { 0.0 },
+            Direction::Side(_) => {
+                if side == leader {
+                    step
+                } else {
+                    0.0
+                }
+            }
         });
-        let ln_ratio = self.propose(model, state, proposal, means, changes).unwrap_or(f64::NEG_INFINITY);
+        let ln_ratio = self
+            .propose(model, state, proposal, means, changes)
+            .unwrap_or(f64::NEG_INFINITY);
         let accepted = random::accept(rng, ln_ratio);
         if accepted {
             std::mem::swap(state, proposal);
@@ -64,7 +79,14 @@ impl Shift {
         }
     }
 
-    fn propose(&mut self, model: &BetaProcess, state: &State, proposal: &mut State, means: [f64; 2], changes: [f64; 2]) -> Option<f64> {
+    fn propose(
+        &mut self,
+        model: &BetaProcess,
+        state: &State,
+        proposal: &mut State,
+        means: [f64; 2],
+        changes: [f64; 2],
+    ) -> Option<f64> {
         let moved = [means[0] + changes[0], means[1] + changes[1]];
         let rates = [means[0] + means[1], moved[0] + moved[1]];
         let rate_prior = model.parameters[2];
@@ -78,7 +100,9 @@ impl Shift {
             let step = changes[side].round();
             let (old, new) = (&state.counts[side], &mut proposal.counts[side]);
             old.iter().all(|count| count + step >= 0.0).then_some(())?;
-            new.iter_mut().zip(old).for_each(|(new, old)| *new = old + step);
+            new.iter_mut()
+                .zip(old)
+                .for_each(|(new, old)| *new = old + step);
             ln_ratio += (state.value(model, side) - 1.0) * (new_shares[side] - old_shares[side]);
             if changes[side] != 0.0 {
                 ln_ratio += vector::sum(old) * (changes[side] / means[side]).ln_1p()
@@ -96,7 +120,10 @@ impl Shift {
 
     fn ln_factorial_ratio(&mut self, old: &[f64], new: &[f64]) -> f64 {
         let [old, new] = [old, new].map(|counts| {
-            self.arguments.iter_mut().zip(counts).for_each(|(x, count)| *x = count + 1.0);
+            self.arguments
+                .iter_mut()
+                .zip(counts)
+                .for_each(|(x, count)| *x = count + 1.0);
             vector::ln_gamma(&self.arguments, &mut self.ln_factorials);
             vector::sum(&self.ln_factorials)
         });

@@ -35,10 +35,18 @@ impl Sites {
         }
     }
 
-    pub(super) fn sweep(&mut self, model: &BetaProcess, state: &mut State, rng: &mut Rng, tuning: bool) {
+    pub(super) fn sweep(
+        &mut self,
+        model: &BetaProcess,
+        state: &mut State,
+        rng: &mut Rng,
+        tuning: bool,
+    ) {
         self.propose(model, state, rng);
         let windows = &model.windows;
-        model.data.ln_density(&state.shapes[0], &state.shapes[1], &mut self.terms);
+        model
+            .data
+            .ln_density(&state.shapes[0], &state.shapes[1], &mut self.terms);
         for colour in 0..windows.colours() {
             let [first, second] = &mut self.shapes;
             first.copy_from_slice(&state.shapes[0]);
@@ -50,10 +58,14 @@ impl Sites {
                     second[time] += steps[1];
                 });
             });
-            model.data.ln_density(first, second, &mut self.proposed_terms);
+            model
+                .data
+                .ln_density(first, second, &mut self.proposed_terms);
             windows.sites(colour).for_each(|site| {
                 let mut ln_ratio = self.ln_prior_ratios[site];
-                windows.for_each_dependent(site, |time| ln_ratio += self.proposed_terms[time] - self.terms[time]);
+                windows.for_each_dependent(site, |time| {
+                    ln_ratio += self.proposed_terms[time] - self.terms[time]
+                });
                 let accepted = random::accept(rng, ln_ratio);
                 if accepted {
                     state.counts[0][site] += self.steps[0][site];
@@ -102,7 +114,9 @@ impl Sites {
             }
             vector::ln_gamma(&self.arguments, &mut self.ln_factorials);
             let (old, new) = self.ln_factorials.split_at(length);
-            for (((ratio, step), old), new) in self.ln_prior_ratios.iter_mut().zip(steps).zip(old).zip(new) {
+            for (((ratio, step), old), new) in
+                self.ln_prior_ratios.iter_mut().zip(steps).zip(old).zip(new)
+            {
                 *ratio += step * ln_mean + old - new;
             }
         }

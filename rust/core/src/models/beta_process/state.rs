@@ -22,7 +22,11 @@ pub(super) struct State {
 pub(super) fn ln_shares(level: f64) -> [f64; 2] {
     let ln_smaller = -softplus(level.abs());
     let ln_larger = ln_smaller + level.abs();
-    if level < 0.0 { [ln_smaller, ln_larger] } else { [ln_larger, ln_smaller] }
+    if level < 0.0 {
+        [ln_smaller, ln_larger]
+    } else {
+        [ln_larger, ln_smaller]
+    }
 }
 
 impl State {
@@ -34,7 +38,11 @@ impl State {
         let variance = seen().map(|y| (y - mean).powi(2)).sum::<f64>() / count;
         let precision = (mean * (1.0 - mean) / variance - 1.0).clamp(0.1, 1e13);
         let window = model.windows.colours() as f64;
-        let guesses = [mean * precision, (1.0 - mean) * precision, precision / window];
+        let guesses = [
+            mean * precision,
+            (1.0 - mean) * precision,
+            precision / window,
+        ];
         let free = [0, 1, 2].map(|i| {
             let parameter = model.parameters[i];
             parameter.free(parameter.plausible(guesses[i] * (0.3 * random::normal(rng)).exp()))
@@ -42,7 +50,9 @@ impl State {
         let rate = model.parameters[2].at(free[2]).value;
         let mut counts = [Vec::new(), Vec::new()];
         for (time, &y) in model.y.iter().enumerate() {
-            let trials = model.fixed_trials_at(time).unwrap_or_else(|| random::poisson(rng, rate));
+            let trials = model
+                .fixed_trials_at(time)
+                .unwrap_or_else(|| random::poisson(rng, rate));
             let successes = random::binomial(rng, trials, if y.is_nan() { mean } else { y });
             counts[0].push(successes);
             counts[1].push(trials - successes);
@@ -50,7 +60,12 @@ impl State {
         Self::new(model, free, logit(mean), counts)
     }
 
-    pub(super) fn new(model: &BetaProcess, free: [f64; 3], level: f64, counts: [Vec<f64>; 2]) -> Self {
+    pub(super) fn new(
+        model: &BetaProcess,
+        free: [f64; 3],
+        level: f64,
+        counts: [Vec<f64>; 2],
+    ) -> Self {
         let mut state = Self {
             free,
             level,
@@ -78,7 +93,12 @@ impl State {
     pub(super) fn refresh(&mut self, model: &BetaProcess) {
         for side in 0..2 {
             let base = self.value(model, side);
-            model.windows.sum(base, &self.counts[side], &mut self.scratch, &mut self.shapes[side]);
+            model.windows.sum(
+                base,
+                &self.counts[side],
+                &mut self.scratch,
+                &mut self.shapes[side],
+            );
         }
         self.ln_likelihood = model.data.ln_likelihood(&self.shapes[0], &self.shapes[1]);
     }

@@ -9,33 +9,64 @@ use crate::math::special::{logistic, logit};
 use crate::mcmc::{assert_gradient, geweke};
 
 const LENGTH: usize = 8;
-const SHAPE: Prior = Prior::Gamma { shape: 6.0, rate: 2.0 };
-const RATE: Prior = Prior::Gamma { shape: 5.0, rate: 0.5 };
+const SHAPE: Prior = Prior::Gamma {
+    shape: 6.0,
+    rate: 2.0,
+};
+const RATE: Prior = Prior::Gamma {
+    shape: 5.0,
+    rate: 0.5,
+};
 
 fn model(orders: &[usize], stride: usize, trials: Trials, gaps: &[usize]) -> BetaProcess {
-    let y = (0..LENGTH).map(|t| if gaps.contains(&t) { f64::NAN } else { 0.3 + 0.03 * t as f64 });
+    let y = (0..LENGTH).map(|t| {
+        if gaps.contains(&t) {
+            f64::NAN
+        } else {
+            0.3 + 0.03 * t as f64
+        }
+    });
     let dependence = Dependence::new(orders.to_vec(), stride).unwrap();
-    let b = Prior::Uniform { low: 2.0, high: 9.0 };
+    let b = Prior::Uniform {
+        low: 2.0,
+        high: 9.0,
+    };
     BetaProcess::new(y.collect(), dependence, SHAPE, b, trials).unwrap()
 }
 
 fn draw_state(model: &BetaProcess, rng: &mut Rng) -> State {
-    let values = model.parameters.map(|parameter| parameter.prior().sample(rng));
+    let values = model
+        .parameters
+        .map(|parameter| parameter.prior().sample(rng));
     let level = random::beta(rng, values[0], values[1]);
     let mut counts = [Vec::new(), Vec::new()];
     for time in 0..LENGTH {
-        let trials = model.fixed_trials_at(time).unwrap_or_else(|| random::poisson(rng, values[2]));
+        let trials = model
+            .fixed_trials_at(time)
+            .unwrap_or_else(|| random::poisson(rng, values[2]));
         let successes = random::binomial(rng, trials, level);
         counts[0].push(successes);
         counts[1].push(trials - successes);
     }
-    State::new(model, [0, 1, 2].map(|i| model.parameters[i].free(values[i])), logit(level), counts)
+    State::new(
+        model,
+        [0, 1, 2].map(|i| model.parameters[i].free(values[i])),
+        logit(level),
+        counts,
+    )
 }
 
 fn redraw_data(model: &mut BetaProcess, state: &mut State, rng: &mut Rng) {
-    let trials: Vec<f64> = state.counts[0].iter().zip(&state.counts[1]).map(|(u, v)| u + v).collect();
+    let trials: Vec<f64> = state.counts[0]
+        .iter()
+        .zip(&state.counts[1])
+        .map(|(u, v)| u + v)
+        .collect();
     let shapes = [state.value(model, 0), state.value(model, 1)];
-    for time in (0..LENGTH).filter(|&time| !model.y[time].is_nan()).collect::<Vec<_>>() {
+    for time in (0..LENGTH)
+        .filter(|&time| !model.y[time].is_nan())
+        .collect::<Vec<_>>()
+    {
         let law = model.law(shapes, time, 0, &state.counts[0], &trials);
         model.y[time] = random::beta(rng, law.a, law.b);
     }
@@ -45,9 +76,16 @@ fn redraw_data(model: &mut BetaProcess, state: &mut State, rng: &mut Rng) {
 
 fn statistics(model: &BetaProcess, state: &State) -> Vec<f64> {
     let mut firsts: Vec<f64> = (0..3).map(|i| state.value(model, i)).collect();
-    firsts.extend([logistic(state.level), state.counts[0][0], state.counts[1][LENGTH - 1], state.ln_likelihood]);
+    firsts.extend([
+        logistic(state.level),
+        state.counts[0][0],
+        state.counts[1][LENGTH - 1],
+        state.ln_likelihood,
+    ]);
     let means = state.ln_means(model).map(f64::exp);
-    firsts.extend([0, 1].map(|side| (state.counts[side][3] - means[side]) / (1.0 + means[side]).sqrt()));
+    firsts.extend(
+        [0, 1].map(|side| (state.counts[side][3] - means[side]) / (1.0 + means[side]).sqrt()),
+    );
     firsts.iter().flat_map(|x| [*x, x * x]).collect()
 }
 
@@ -93,7 +131,10 @@ fn joint_distribution_of_the_periodic_form() {
 
 #[test]
 fn joint_distribution_with_gaps_and_small_counts() {
-    let rate = Prior::LogNormal { mu: 0.0, sigma: 0.7 };
+    let rate = Prior::LogNormal {
+        mu: 0.0,
+        sigma: 0.7,
+    };
     assert_joint_distribution(model(&[2], 1, Trials::Poisson(rate), &[0, 3, 4, 7]));
 }
 
@@ -104,13 +145,26 @@ fn joint_distribution_with_a_fixed_rate() {
 
 #[test]
 fn joint_distribution_with_fixed_trials() {
-    assert_joint_distribution(model(&[2], 1, Trials::Fixed(vec![3.0, 0.0, 10.0, 1.0, 5.0]), &[]));
+    assert_joint_distribution(model(
+        &[2],
+        1,
+        Trials::Fixed(vec![3.0, 0.0, 10.0, 1.0, 5.0]),
+        &[],
+    ));
 }
 
 /// Lowering a gamma prior's shape by one is exactly dropping `ln lambda` from each acceptance ratio.
 #[test]
 fn the_joint_distribution_test_notices_a_dropped_jacobian() {
-    let faulty = model(&[2], 1, Trials::Poisson(Prior::Gamma { shape: 4.0, rate: 0.5 }), &[]);
+    let faulty = model(
+        &[2],
+        1,
+        Trials::Poisson(Prior::Gamma {
+            shape: 4.0,
+            rate: 0.5,
+        }),
+        &[],
+    );
     assert!(largest_z_score(model(&[2], 1, Trials::Poisson(RATE), &[]), faulty) > geweke::LIMIT);
 }
 
@@ -121,7 +175,13 @@ fn surrogate_gradient() {
         let mut position = vec![1.0, 0.2, 2.5, -0.4];
         position.extend((0..2 * LENGTH).map(|i| (i as f64).sin()));
         let work = &mut Workspace::new(&model);
-        assert_gradient(&mut Surrogate { model: &model, work }, &position);
+        assert_gradient(
+            &mut Surrogate {
+                model: &model,
+                work,
+            },
+            &position,
+        );
     }
 }
 

@@ -51,11 +51,17 @@ pub(super) struct Windows {
 impl Windows {
     pub(super) fn new(dependence: &Dependence, length: usize) -> Self {
         let stride = dependence.stride.min(length.max(1));
-        let orders: Vec<_> = (0..length).map(|time| dependence.order(time).min(time / stride)).collect();
+        let orders: Vec<_> = (0..length)
+            .map(|time| dependence.order(time).min(time / stride))
+            .collect();
         Self {
             stride,
             colours: orders.iter().max().map_or(1, |order| order + 1),
-            starts: orders.iter().enumerate().map(|(time, order)| time - order * stride).collect(),
+            starts: orders
+                .iter()
+                .enumerate()
+                .map(|(time, order)| time - order * stride)
+                .collect(),
             orders,
         }
     }
@@ -71,12 +77,20 @@ impl Windows {
         padding.fill(0.0);
         for phase in 0..self.stride {
             let mut total = 0.0;
-            for (sum, count) in running[phase..].iter_mut().zip(&counts[phase..]).step_by(self.stride) {
+            for (sum, count) in running[phase..]
+                .iter_mut()
+                .zip(&counts[phase..])
+                .step_by(self.stride)
+            {
                 total += count;
                 *sum = total;
             }
         }
-        for ((out, end), &start) in out.iter_mut().zip(&scratch[self.stride..]).zip(&self.starts) {
+        for ((out, end), &start) in out
+            .iter_mut()
+            .zip(&scratch[self.stride..])
+            .zip(&self.starts)
+        {
             *out = base + (end - scratch[start]);
         }
     }
@@ -89,7 +103,12 @@ impl Windows {
         }
         for phase in 0..self.stride {
             let mut total = 0.0;
-            let steps = out.iter_mut().zip(&scratch[self.stride..]).rev().skip(phase).step_by(self.stride);
+            let steps = out
+                .iter_mut()
+                .zip(&scratch[self.stride..])
+                .rev()
+                .skip(phase)
+                .step_by(self.stride);
             for (out, change) in steps {
                 total += change;
                 *out = total;

@@ -1,0 +1,56 @@
+"""Immutable descriptions (models and priors), and their form in a saved file."""
+
+from dataclasses import MISSING, dataclass, fields
+from typing import Any, ClassVar
+
+
+@dataclass(frozen=True, repr=False)
+class Description:
+    """A frozen dataclass whose fields are numbers, strings, tuples, ranges or descriptions."""
+
+    _known: ClassVar[dict[str, type["Description"]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        if cls.__module__.startswith("betacast."):
+            Description._known[cls.__name__] = cls
+
+    def __repr__(self) -> str:
+        given = (
+            f"{field.name}={getattr(self, field.name)!r}"
+            for field in sorted(fields(self), key=lambda field: bool(field.kw_only))
+            if field.default is MISSING or getattr(self, field.name) != field.default
+        )
+        return f"{type(self).__name__}({', '.join(given)})"
+
+    def _set(self, **values: object) -> None:
+        """Replace fields by their checked forms; for `__post_init__` only."""
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+
+def encode(value: object) -> Any:
+    """A description, or one of its fields, as JSON. Defaults are written too, as they may change."""
+    if isinstance(value, Description):
+        name = type(value).__name__
+        if Description._known.get(name) is not type(value):
+            raise TypeError(f"{name} is not one of betacast's own classes, so it cannot be saved")
+        return {name: {field.name: encode(getattr(value, field.name)) for field in fields(value)}}
+    if isinstance(value, range):
+        return {"range": [value.start, value.stop, value.step]}
+    if isinstance(value, tuple):
+        return [encode(item) for item in value]
+    return value
+
+
+def decode(value: Any) -> Any:
+    """The inverse of `encode`."""
+    if isinstance(value, list):
+        return tuple(decode(item) for item in value)
+    if not isinstance(value, dict):
+        return value
+    ((name, content),) = value.items()
+    if name == "range":
+        return range(*content)
+    if name not in Description._known:
+        raise ValueError(f"this version of betacast has no {name}; try a newer one")
+    return Description._known[name](**{key: decode(item) for key, item in content.items()})

@@ -1,0 +1,1 @@
+"""A module per model: its arguments, its priors and how to simulate it."""

@@ -1,0 +1,167 @@
+"""What every model shares."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from betacast import arguments
+from betacast._core import Engine
+from betacast.arguments import Seed
+from betacast.data import Observations, Requirements, prepare
+from betacast.data.limits import MAX_TIMES
+from betacast.description import Description
+from betacast.models.simulation import Truth
+from betacast.priors.domain import domains
+from betacast.progress import Progress
+from betacast.results.convergence import warn_if_unreliable
+from betacast.results.draws import Draws, Sampling
+from betacast.results.fit import Fit
+from betacast.results.scale import WorkingScale
+
+
+class Schedule(NamedTuple):
+    """A model's default run length."""
+
+    warmup: int
+    thin: int = 1
+    max_thin: int = 16
+    """Chains that have not converged double their length and thinning, up to this."""
+
+
+class Request(NamedTuple):
+    """The checked arguments of `fit` that concern the run."""
+
+    draws: int
+    warmup: int | None
+    chains: int
+    thin: int | None
+    seed: int
+    threads: int
+
+
+@dataclass(frozen=True, repr=False)
+class Model(Description, ABC):
+    """An immutable description of a model and its priors. It holds no data."""
+
+    _fit_type: ClassVar[type[Fit]] = Fit
+    _on_logits: ClassVar[bool] = False
+    """Whether the engine sees the logits of bounded data."""
+
+    def __post_init__(self) -> None:
+        defaults = {field.name: field.default for field in fields(self)}
+        for name, domain in domains(self).items():
+            if getattr(self, name) is not None or defaults[name] is not None:
+                self._set(**{name: domain.prior(name, getattr(self, name))})
+
+    def fit(
+        self,
+        y: Any,
+        *,
+        exog: Any = None,
+        bounds: tuple[float, float] | None = None,
+        draws: int = 1000,
+        warmup: int | None = None,
+        chains: int = 4,
+        thin: int | None = None,
+        seed: Seed = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> Fit:
+        """Sample the posterior.
+
+        Args:
+            y: The series: a list, an array, or a pandas, polars or pyarrow object. NaN is a gap.
+            exog: Covariates, for the models that take them.
+            bounds: The range of the series. By default (0, 1), or (0, 100) if it looks like percent.
+            draws: Draws kept per chain.
+            warmup: Iterations spent on tuning and then discarded; the model chooses by default.
+            chains: The number of independent chains.
+            thin: Iterations per kept draw. By default it doubles, within a limit, until the chains
+                have converged.
+            seed: The same seed gives the same draws, whatever the number of threads.
+            threads: The most threads to use; by default one per core.
+            progress: Whether to show a bar. By default, in a terminal or notebook on a long run.
+
+        Raises:
+            DataError: The model cannot take the data.
+
+        Warns:
+            ConvergenceWarning: The chains disagree, or the posterior piles against a prior's bound.
+        """
+        longest = arguments.MAX_ITERATIONS
+        request = Request(
+            draws=arguments.whole("draws", draws, 4, arguments.MAX_DRAWS),
+            warmup=None if warmup is None else arguments.whole("warmup", warmup, 0, longest),
+            chains=arguments.whole("chains", chains, 1, arguments.MAX_CHAINS),
+            thin=None if thin is None else arguments.whole("thin", thin, 1, longest // int(draws)),
+            seed=arguments.root_seed(seed),
+            threads=arguments.thread_count(threads),
+        )
+        data = prepare(y, self._requirements(), exog=exog, bounds=bounds)
+        with Progress(progress, type(self).__name__) as bar:
+            fit = self._sample(data, request, bar)
+        warn_if_unreliable(fit)
+        return fit
+
+    def simulate(self, n: int, *, seed: Seed = None, **parameters: Any) -> Any:
+        """Simulate `n` times of the model, as a pandas object that `fit` accepts.
+
+        Parameters are given by the names that they have in `Fit.draws`; those left out are drawn
+        from the prior. The values used are in the result's `attrs["parameters"]`.
+        """
+        n = arguments.whole("n", n, 1, MAX_TIMES)
+        rng = np.random.default_rng(arguments.derived_seed(arguments.root_seed(seed), "simulate"))
+        truth = Truth(self, parameters, rng)
+        values = self._simulate(n, truth, rng)
+        result = pd.Series(values) if values.ndim == 1 else pd.DataFrame(values)
+        result.attrs["parameters"] = truth.finish()
+        return result
+
+    def _sample(self, data: Observations, request: Request, progress: Progress) -> Fit:
+        """The work of `fit`, on checked input and without warnings."""
+        engine, schedule = self._engine(data), self._schedule(data)
+        warmup = schedule.warmup if request.warmup is None else request.warmup
+        columns, thin, rates = engine.sample(
+            chains=request.chains,
+            draws=request.draws,
+            warmup=warmup,
+            thin=request.thin or schedule.thin,
+            max_thin=request.thin or schedule.max_thin,
+            seed=arguments.derived_seed(request.seed, "chains"),
+            threads=request.threads,
+            progress=progress,
+        )
+        variables = engine.variables()
+        arrays = {
+            name: column.reshape(request.chains, request.draws, *shape)
+            for (name, shape, *_), column in zip(variables, columns, strict=True)
+        }
+        sampling = Sampling(warmup, thin, request.seed, tuple(rates))
+        return self._fit_type(self, data, Draws(variables, arrays), sampling)
+
+    def _variables(self, data: Observations) -> list[tuple[str, list[int], bool, bool]]:
+        """What the draws of a fit to `data` hold."""
+        return self._engine(data).variables()
+
+    def _scale(self, data: Observations) -> WorkingScale:
+        return WorkingScale(data, logits=self._on_logits and data.bounds is not None)
+
+    @abstractmethod
+    def _requirements(self) -> Requirements:
+        """The data that the model accepts."""
+
+    @abstractmethod
+    def _engine(self, data: Observations) -> Engine:
+        """The model bound to data. Loading a fit calls this again, so it must be repeatable."""
+
+    @abstractmethod
+    def _schedule(self, data: Observations) -> Schedule:
+        """How long a default fit runs."""
+
+    @abstractmethod
+    def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
+        """Simulate in NumPy, apart from the sampler's code, so that each can test the other."""

@@ -1,0 +1,112 @@
+"""The figures, axes and bands that all plots share."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from betacast.extras import require
+from betacast.results.forecast import quantiles
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MODEL_COLOUR = "#1f6fb2"
+DATA_COLOUR = "#222222"
+ACCENT_COLOUR = "#c8432b"
+
+
+def grid(
+    count: int, *, columns: int = 1, size: tuple[float, float] = (9, 4), share_x: bool = False
+) -> tuple["Figure", list["Axes"]]:
+    """A new figure of `count` panels, each of `size` inches."""
+    pyplot = require("matplotlib.pyplot", extra="plot")
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure, cells = pyplot.subplots(
+        rows,
+        columns,
+        figsize=(size[0] * columns, size[1] * rows),
+        squeeze=False,
+        sharex=share_x,
+        layout="constrained",
+    )
+    panels = list(cells.flat)
+    for spare in panels[count:]:
+        spare.remove()
+    for panel in panels[:count]:
+        panel.spines[["top", "right"]].set_visible(False)
+    return figure, panels[:count]
+
+
+def single(ax: "Axes | None", size: tuple[float, float] = (9, 4)) -> "Axes":
+    """The given axes, or those of a new figure."""
+    return grid(1, size=size)[1][0] if ax is None else ax
+
+
+def literal(text: object) -> str:
+    """A name that matplotlib will show as typed, not as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def times(index: pd.Index) -> NDArray[Any]:
+    """An index as values for a horizontal axis."""
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex):
+        index = index.tz_localize(None)
+    return index.to_numpy()
+
+
+def label_times(ax: "Axes", index: pd.Index) -> None:
+    """Give the horizontal axis ticks that suit the index and do not collide."""
+    from matplotlib import dates, ticker
+
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        locator: Any = dates.AutoDateLocator
+        formatter: Any = dates.ConciseDateFormatter
+        ax.xaxis.set_major_locator(locator(minticks=3, maxticks=9))
+        ax.xaxis.set_major_formatter(formatter(ax.xaxis.get_major_locator()))
+    else:
+        ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+
+
+def draw_bands(
+    ax: "Axes", index: pd.Index, paths: NDArray[Any], levels: Sequence[float] = (80, 95)
+) -> None:
+    """Draw the median of `(sample, time)` paths inside their central intervals."""
+    x = times(index)
+    widest_first = sorted(levels, reverse=True)
+    ends = [(100 + sign * level) / 200 for level in widest_first for sign in (-1, 1)]
+    median, *edges = quantiles(paths, [0.5, *ends])
+    for rank, level in enumerate(widest_first):
+        low, high = edges[2 * rank : 2 * rank + 2]
+        style: dict[str, Any] = {
+            "color": MODEL_COLOUR,
+            "alpha": 0.15 + 0.3 * rank / len(widest_first),
+            "label": f"{level:g}% interval",
+        }
+        if len(x) > 1:
+            ax.fill_between(x, low, high, linewidth=0, **style)
+        else:
+            ax.vlines(x, low, high, linewidth=8, **style)
+    marker = "o" if len(x) == 1 else None
+    ax.plot(x, median, color=MODEL_COLOUR, linewidth=1.5, marker=marker, label="median")
+    label_times(ax, index)
+
+
+def draw_data(ax: "Axes", index: pd.Index, values: NDArray[np.float64], *, joined: bool) -> None:
+    """Draw observations as points, or as a line on which points between gaps still show."""
+    ax.plot(
+        times(index),
+        values,
+        color=DATA_COLOUR,
+        linewidth=1.1 if joined else 0,
+        marker=".",
+        markersize=2 if joined or len(values) > 150 else 5,
+        label="data",
+    )

@@ -1,0 +1,63 @@
+"""A fit as the tree that ArviZ reads."""
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from betacast import _core
+from betacast.extras import require
+from betacast.results.fit import Fit
+
+if TYPE_CHECKING:
+    import xarray
+
+
+def to_datatree(fit: Fit) -> "xarray.DataTree":
+    """Build the tree with xarray alone, so that any version of ArviZ can take it."""
+    xr = require("xarray", extra="arviz")
+    data = fit._data
+    chains, draws = fit.draws._shape
+    run = {"chain": range(chains), "draw": range(draws)}
+    posterior = xr.Dataset(
+        {name: ((*run, *_dimensions(fit, name)), fit.draws[name]) for name in fit.draws},
+        coords=run,
+        attrs={"inference_library": "betacast", "inference_library_version": _core.__version__},
+    )
+    labels = {"time": _plain(data.index), "series": [str(name) for name in data.names]}
+    posterior = posterior.assign_coords({k: v for k, v in labels.items() if k in posterior.dims})
+
+    positions, terms = fit._log_likelihood()
+    rows, columns = divmod(positions.astype(int), len(data.names))
+    along = "observation" if data.is_panel else "time"
+    scored: dict[str, Any] = {"time": (along, _plain(data.index[rows]))}
+    if data.is_panel:
+        scored["series"] = (along, [labels["series"][column] for column in columns])
+        scored[along] = range(len(positions))
+    replicates = fit.fitted().paths.reshape(chains, draws, -1)[..., positions]
+    groups = {
+        "posterior": posterior,
+        "log_likelihood": xr.Dataset({"y": ((*run, along), terms)}, run | scored),
+        "posterior_predictive": xr.Dataset({"y": ((*run, along), replicates)}, run | scored),
+        "observed_data": xr.Dataset({"y": (along, data.original.ravel()[positions])}, scored),
+    }
+    tree: xarray.DataTree = xr.DataTree.from_dict(groups)
+    return tree
+
+
+def _dimensions(fit: Fit, name: str) -> list[str]:
+    variable = fit.draws._variables[name]
+    names = [f"{name}_dim_{axis}" for axis in range(len(variable.shape))]
+    if names and not variable.is_static and variable.shape[0] == len(fit._data):
+        names[0] = "time"
+    if names and fit._data.is_panel and name in fit._per_series:
+        names[-1] = "series"
+    return names
+
+
+def _plain(index: pd.Index) -> Any:
+    """Times that netCDF can hold: periods by their start, zoned times in UTC."""
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
+        index = index.tz_convert(None)
+    return index.to_numpy()
