@@ -29,7 +29,7 @@ class Description:
 
 
 def encode(value: object) -> Any:
-    """A description, or one of its fields, as JSON. Defaults are written too, as they may change."""
+    """A description or a field as JSON. Defaults are written too, as they may change."""
     if isinstance(value, Description):
         name = type(value).__name__
         if Description._known.get(name) is not type(value):

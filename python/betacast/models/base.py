@@ -76,7 +76,7 @@ class Model(Description, ABC):
         Args:
             y: The series: a list, an array, or a pandas, polars or pyarrow object. NaN is a gap.
             exog: Covariates, for the models that take them.
-            bounds: The range of the series. By default (0, 1), or (0, 100) if it looks like percent.
+            bounds: The range of the series. By default (0, 1), or (0, 100) for percent.
             draws: Draws kept per chain.
             warmup: Iterations spent on tuning and then discarded; the model chooses by default.
             chains: The number of independent chains.

@@ -60,7 +60,7 @@ def _choose(scalars: Scalars, parameters: str | Sequence[str] | None) -> Scalars
     if parameters is None:
         varying = [label for label, draws in scalars.items() if np.ptp(draws) > 0]
         parameters = (varying or list(scalars))[:_MOST_PANELS]
-    chosen = {}
+    chosen: dict[str, NDArray[np.float64]] = {}
     for name in [parameters] if isinstance(parameters, str) else parameters:
         matches = {k: v for k, v in scalars.items() if name in (k, k.partition("[")[0])}
         if not matches:

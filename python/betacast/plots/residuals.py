@@ -1,6 +1,6 @@
 """Residual checks."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ def plot_residuals(residuals: pd.Series, index: pd.Index) -> "Figure":
     wide = residuals.unstack(0) if residuals.index.nlevels > 1 else residuals.to_frame()
     values = wide.reindex(index).to_numpy()
     count = len(residuals)
-    reference = {"color": canvas.DATA_COLOUR, "linewidth": 0.8}
+    reference: dict[str, Any] = {"color": canvas.DATA_COLOUR, "linewidth": 0.8}
 
     over_time.plot(canvas.times(index), values, ".", color=canvas.MODEL_COLOUR, markersize=4)
     over_time.axhline(0, 0, 1, **reference)

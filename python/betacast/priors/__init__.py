@@ -4,6 +4,7 @@ A plain number in place of a prior holds the parameter fixed. A prior wider than
 range is truncated to that range.
 """
 
+from betacast.priors.matrix import InverseWishart
 from betacast.priors.scalar import (
     Beta,
     Gamma,
@@ -14,14 +15,20 @@ from betacast.priors.scalar import (
     Prior,
     Uniform,
 )
+from betacast.priors.simplex import RepulsiveNormal, Roots, StickBreaking, TruncatedNormal
 
 __all__ = [
     "Beta",
     "Gamma",
     "HalfNormal",
     "InverseGamma",
+    "InverseWishart",
     "LogNormal",
     "Normal",
     "Prior",
+    "RepulsiveNormal",
+    "Roots",
+    "StickBreaking",
+    "TruncatedNormal",
     "Uniform",
 ]

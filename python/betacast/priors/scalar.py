@@ -41,7 +41,7 @@ class Uniform(Prior):
     high: float
 
     _family = "uniform"
-    _signed = ('low', 'high')
+    _signed = ("low", "high")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -89,7 +89,7 @@ class Normal(Prior):
     sd: float
 
     _family = "normal"
-    _signed = ('mean',)
+    _signed = ("mean",)
 
     def _support(self) -> tuple[float, float]:
         return -math.inf, math.inf
@@ -118,7 +118,7 @@ class LogNormal(Prior):
     sigma: float
 
     _family = "log_normal"
-    _signed = ('mu',)
+    _signed = ("mu",)
 
     def _sample(self, rng: np.random.Generator, size: int) -> NDArray[np.float64]:
         return rng.lognormal(self.mu, self.sigma, size)

@@ -33,10 +33,10 @@ def _poor_mixing(fit: Fit) -> Iterator[str]:
     least = min(LEAST_ESS, 100 * chains)
     findings = []
     if r_hat.max() > MOST_R_HAT:
-        worst = table.index[r_hat.argmax()]
+        worst = table.index[int(r_hat.argmax())]
         findings.append(f"R-hat is {r_hat.max():.3f} for {worst} (above {MOST_R_HAT})")
     if ess.min() < least:
-        worst = table.index[ess.argmin()]
+        worst = table.index[int(ess.argmin())]
         findings.append(f"the effective sample size is {ess.min():.0f} for {worst} (below {least})")
     if findings:
         run = fit._sampling

@@ -44,7 +44,9 @@ class Fit:
     _per_series: ClassVar[frozenset[str]] = frozenset()
     """The variables whose last axis runs over the series of a panel."""
 
-    def __init__(self, model: "Model", data: Observations, draws: Draws, sampling: Sampling) -> None:
+    def __init__(
+        self, model: "Model", data: Observations, draws: Draws, sampling: Sampling
+    ) -> None:
         self.__dict__.update(model=model, _data=data, draws=draws, _sampling=sampling)
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -58,7 +60,9 @@ class Fit:
 
     def __repr__(self) -> str:
         chains, draws = self.draws._shape
-        return f"<Fit of {self.model!r} to {len(self._data)} times: {chains} chains of {draws} draws>"
+        return (
+            f"<Fit of {self.model!r} to {len(self._data)} times: {chains} chains of {draws} draws>"
+        )
 
     @property
     def data(self) -> pd.Series | pd.DataFrame:

@@ -122,5 +122,9 @@ def quantiles(paths: NDArray[Any], levels: Iterable[float]) -> NDArray[np.float6
     ordered = np.moveaxis(paths, 0, -1).astype(np.float64, order="C")
     ordered.sort()
     positions = np.fromiter(levels, float) * (len(paths) - 1)
-    below, above = ordered[..., np.floor(positions).astype(int)], ordered[..., np.ceil(positions).astype(int)]
-    return np.moveaxis(np.minimum(below + (positions % 1) * (above - below), above), -1, 0)
+    below, above = (
+        ordered[..., np.floor(positions).astype(int)],
+        ordered[..., np.ceil(positions).astype(int)],
+    )
+    between: NDArray[np.float64] = np.minimum(below + (positions % 1) * (above - below), above)
+    return np.moveaxis(between, -1, 0)

@@ -13,6 +13,7 @@ pub mod model;
 pub mod models;
 pub mod posterior;
 pub mod prior;
+pub mod statespace;
 
 pub use error::{Error, Result};
 pub use model::Model;

@@ -2,8 +2,28 @@
 
 use pyo3::prelude::*;
 
+mod ar;
+mod beta_ar;
+mod beta_arma;
 mod beta_process;
+mod discrete_ar1;
+mod dynamic_beta;
+mod latent_beta_ar;
+mod logit_ar;
+mod outlier_ar;
+mod stationary_ar1;
+mod tvar;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    beta_ar::register(module)?;
+    beta_arma::register(module)?;
+    latent_beta_ar::register(module)?;
+    logit_ar::register(module)?;
+    dynamic_beta::register(module)?;
+    stationary_ar1::register(module)?;
+    discrete_ar1::register(module)?;
+    ar::register(module)?;
+    tvar::register(module)?;
+    outlier_ar::register(module)?;
     beta_process::register(module)
 }

@@ -87,7 +87,12 @@ pub fn sample<M: Model>(model: &M, settings: Settings, control: &Control) -> Res
 
 type Start<'a, 'b> = &'b (dyn Fn(&mut Rng) -> Result<Box<dyn Sampler + 'a>> + Sync);
 
-fn run(variables: &[Variable], start: Start<'_, '_>, settings: Settings, control: &Control) -> Result<Run> {
+fn run(
+    variables: &[Variable],
+    start: Start<'_, '_>,
+    settings: Settings,
+    control: &Control,
+) -> Result<Run> {
     let Settings {
         chains,
         draws,

@@ -1,3 +1,13 @@
 //! One folder per model. Models know the shared modules, never each other.
 
+pub mod ar;
+pub mod beta_ar;
+pub mod beta_arma;
 pub mod beta_process;
+pub mod discrete_ar1;
+pub mod dynamic_beta;
+pub mod latent_beta_ar;
+pub mod logit_ar;
+pub mod outlier_ar;
+pub mod stationary_ar1;
+pub mod tvar;

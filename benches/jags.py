@@ -1,0 +1,77 @@
+"""JAGS as a peer, through its command line.
+
+JAGS needs very long runs for a stable ESS. So its ESS per iteration is estimated once and kept in
+`jags_efficiency/`, and only its time per iteration is measured in every run. Delete a file there to
+estimate it again. Its compilation and warm-up are not charged to it.
+"""
+
+import json
+import resource
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from betacast.results.draws import summarise
+
+EFFICIENCY = Path(__file__).with_name("jags_efficiency")
+
+
+def _dump(values):
+    lines = []
+    for name, value in values.items():
+        array = np.asarray(value)
+        text = f"c({', '.join(map(repr, array.ravel(order='F').tolist()))})"
+        if array.ndim > 1:
+            text = f"structure({text}, .Dim = c({', '.join(map(str, array.shape))}))"
+        lines.append(f'"{name}" <- {text}\n')
+    return "".join(lines)
+
+
+def _run(model_file, data, initial, monitors, warmup, iterations, thin=1, seed=1):
+    """One chain: its draws by name, and the CPU seconds of the whole process."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "data.R").write_text(_dump(data))
+        generator = f'".RNG.name" <- "base::Mersenne-Twister"\n".RNG.seed" <- {seed}\n'
+        (folder / "initial.R").write_text(_dump(initial) + generator)
+        script = [
+            f'model in "{model_file.resolve()}"',
+            "data in data.R",
+            "compile, nchains(1)",
+            "parameters in initial.R",
+            "initialize",
+            f"update {warmup}",
+            *(f"monitor {monitor}, thin({thin})" for monitor in monitors),
+            f"update {iterations}",
+            "coda *",
+        ]
+        (folder / "script").write_text("\n".join(script) + "\n")
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        done = subprocess.run(["jags", "script"], cwd=folder, capture_output=True, text=True)
+        seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+        if not (folder / "CODAindex.txt").exists():
+            raise RuntimeError(f"JAGS failed:\n{done.stdout}\n{done.stderr}")
+        values = np.loadtxt(folder / "CODAchain1.txt", ndmin=2)[:, 1]
+        index = map(str.split, (folder / "CODAindex.txt").read_text().splitlines())
+        return {label: values[int(first) - 1 : int(last)] for label, first, last in index}, seconds
+
+
+def speed(model_file, data, initial, monitors, *, warmup, iterations, timed, chains=4):
+    """ESS per CPU second, from `chains` runs of `iterations` once and `timed` iterations now."""
+    record = EFFICIENCY / f"{model_file.stem}.json"
+    if not record.exists():
+        thin = max(iterations // 50_000, 1)
+        runs = [
+            _run(model_file, data, initial, monitors, warmup, iterations, thin, seed)[0]
+            for seed in range(1, chains + 1)
+        ]
+        table = summarise({label: np.stack([run[label] for run in runs]) for label in runs[0]})
+        found = {"ess": table["ess_bulk"].min(), "r_hat": table["r_hat"].max()}
+        EFFICIENCY.mkdir(exist_ok=True)
+        record.write_text(json.dumps({"chains": chains, "iterations": iterations, **found}) + "\n")
+    kept = json.loads(record.read_text())
+    brief = min(warmup, timed // 4)
+    short, long = (_run(model_file, data, initial, monitors, brief, n)[1] for n in (1, timed + 1))
+    return kept["ess"] / (kept["chains"] * kept["iterations"]) * timed / (long - short)

@@ -1,0 +1,2 @@
+Auto = NotImplemented
+forecast = NotImplemented

@@ -1,0 +1,1 @@
+forecast_many = NotImplemented

@@ -1,0 +1,1 @@
+BetaAR = NotImplemented

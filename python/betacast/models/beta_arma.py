@@ -1,0 +1,1 @@
+BetaARMA = NotImplemented

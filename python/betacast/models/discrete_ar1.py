@@ -1,0 +1,1 @@
+DiscreteAR1 = NotImplemented

@@ -1,0 +1,1 @@
+OutlierAR = NotImplemented

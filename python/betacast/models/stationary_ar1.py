@@ -1,0 +1,1 @@
+StationaryAR1 = NotImplemented

@@ -1,0 +1,1 @@
+TVAR = NotImplemented

@@ -1,0 +1,1 @@
+InverseWishart = NotImplemented

@@ -1,0 +1,4 @@
+RepulsiveNormal = NotImplemented
+Roots = NotImplemented
+StickBreaking = NotImplemented
+TruncatedNormal = NotImplemented

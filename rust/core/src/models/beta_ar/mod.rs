@@ -1,0 +1,1 @@
+//! The beta_ar model.

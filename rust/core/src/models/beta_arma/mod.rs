@@ -1,0 +1,1 @@
+//! The beta_arma model.

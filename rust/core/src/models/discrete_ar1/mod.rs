@@ -1,0 +1,1 @@
+//! The discrete_ar1 model.

@@ -1,0 +1,1 @@
+//! The latent_beta_ar model.

@@ -1,0 +1,1 @@
+//! The stationary_ar1 model.

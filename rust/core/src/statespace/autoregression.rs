@@ -1,0 +1,1 @@
+//! Autoregressive paths in precision form.

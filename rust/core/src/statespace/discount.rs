@@ -1,0 +1,1 @@
+//! Filtering with discount factors.

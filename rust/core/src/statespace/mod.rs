@@ -1,0 +1,4 @@
+//! Linear Gaussian state-space computations.
+
+pub mod autoregression;
+pub mod discount;

@@ -1,0 +1,25 @@
+"""Simulation-based calibration of every sampler, at a size that suits routine runs."""
+
+from dataclasses import replace
+
+import pytest
+
+import betacast as bc
+from cases import CALIBRATIONS, beta_process
+from support import calibration
+
+REPLICATIONS = 120
+
+
+@pytest.mark.parametrize("case", CALIBRATIONS, ids=lambda case: case.name)
+def test_ranks_are_uniform(case):
+    tests = calibration.run(case, REPLICATIONS)
+    assert calibration.adjusted_p_value(tests) > calibration.FALSE_ALARM, tests
+
+
+def test_a_dropped_prior_term_is_noticed():
+    """A flat prior is what the sampler would target without lam's term in its acceptance ratios."""
+    case = beta_process.CALIBRATIONS[0]
+    faulty = replace(case, sampled_as=replace(case.model, lam=bc.priors.Uniform(0, 1000)))
+    tests = calibration.run(faulty, REPLICATIONS)
+    assert calibration.adjusted_p_value(tests) < calibration.FALSE_ALARM
