@@ -1,0 +1,39 @@
+"""Exact zeros and ones, as a latent beta variable stretched past the bounds and censored there."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from betacast.data import Observations
+from betacast.data.wording import counted, time_list
+from betacast.errors import DataError
+from betacast.priors.scalar import LogNormal, Prior
+
+
+def default_margin(data: Observations) -> Prior:
+    """A prior centred on a tenth of the distance from the data's mean to the nearer bound."""
+    distance = min(np.nanmean(data.values), np.nanmean(1 - data.values))
+    return LogNormal(math.log(0.1) + math.log(max(distance, 1e-300)), 1)
+
+
+def margin_prior(margin: Prior | float | None, data: Observations) -> Prior | float | None:
+    """A model's `margin` keyword resolved against the data. None means no censoring."""
+    on_bound = (data.values == 0) | (data.values == 1)
+    if margin is None:
+        return default_margin(data) if on_bound.any() else None
+    if margin != 0:
+        return margin
+    if on_bound.any():
+        times = data.index[on_bound.reshape(len(data), -1).any(axis=1)]
+        raise DataError(
+            f"margin=0 rules out values exactly on a bound, but the data has "
+            f"{counted(int(on_bound.sum()), 'such value')} ({time_list(times)}): "
+            "leave margin out, or make it positive"
+        )
+    return None
+
+
+def censor(latent: ArrayLike, margin: float) -> NDArray[np.float64]:
+    """What is seen of latent values in (0, 1)."""
+    return np.clip((1 + 2 * margin) * np.asarray(latent, dtype=np.float64) - margin, 0, 1)
