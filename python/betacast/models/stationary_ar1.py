@@ -1,1 +1,149 @@
-StationaryAR1 = NotImplemented
+"""First-order autoregressions with a chosen marginal, built from a latent variable."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from betacast import _core, arguments
+from betacast.data import Observations
+from betacast.data.wording import counted, time_list
+from betacast.errors import DataError
+from betacast.models.first_order import FirstOrder, Process
+from betacast.models.marginals import Array
+
+
+@dataclass(frozen=True, repr=False)
+class StationaryAR1(FirstOrder):
+    """The stationary autoregressions of Pitt, Chatfield and Walker (2002).
+
+    Every value has the chosen marginal distribution. A latent variable links each to the next, so
+    that the conditional mean is linear and the autocorrelation at lag k is `rho ** k`.
+
+    Args:
+        marginal: `"beta"` (with parameters `a` and `b`), `"gamma"` (`shape`, `rate`),
+            `"inverse_gamma"` (`shape` above 1, `scale`), `"normal"` (`mean`, `sd`) or `"poisson"`
+            (`mean`). Each parameter is a keyword that takes a prior or a fixed value. Default
+            priors follow the scale of the data.
+        rho: The prior of the autocorrelation. The beta marginal has a whole number of latent
+            trials: `r` is the one nearest to `(a + b) * rho / (1 - rho)`, and results report the
+            autocorrelation that it gives, `r / (a + b + r)`.
+        thinning: For the gamma marginal, keep a random share of the previous value and add a new
+            part, in place of mixing over a Poisson count.
+    """
+
+    thinning: bool = field(default=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(thinning=arguments.flag("thinning", self.thinning))
+        if self.thinning and self.marginal != "gamma":
+            raise ValueError(
+                f"thinning is a choice for the gamma marginal only; the {self.marginal} marginal "
+                "has one construction, so leave thinning out"
+            )
+
+    @property
+    def _has_whole_link(self) -> bool:
+        return self.marginal == "beta"
+
+    def _transitions(self) -> _core.Transitions:
+        return _core.stationary_ar1(self.marginal, self.thinning)
+
+    def _half_link(self, own: tuple[float, ...]) -> float:
+        match self.marginal:
+            case "beta":
+                return own[0] + own[1]
+            case "gamma" if not self.thinning:
+                return own[1]
+            case "inverse_gamma":
+                return own[0] - 1
+            case "normal":
+                return 1 / own[1] / own[1]
+            case _:
+                return 1.0
+
+    def _guess_rho(self, observed: Array) -> float:
+        scaled = observed / np.abs(observed).max()
+        return 1 - float(np.mean(np.diff(scaled) ** 2)) / max(2 * float(scaled.var()), 1e-300)
+
+    def _working_values(self, data: Observations) -> Array:
+        values = super()._working_values(data)
+        if self.thinning and len(ties := np.flatnonzero(values[1:] == values[:-1]) + 1):
+            raise DataError(
+                f"the series repeats its previous value {counted(len(ties), 'time')} "
+                f"({time_list(data.index[ties])}), where the likelihood of gamma thinning is "
+                "unbounded: give unrounded values, leave thinning out, or use DiscreteAR1"
+            )
+        return values
+
+    def _variance(self, previous: Array, process: Process) -> Array:
+        first, second, link = map(np.float64, process.point)
+        rho, renewal, mean = process.rho, process.renewal, self._mean(previous, process)
+        variance: Any
+        match self.marginal:
+            case "beta":
+                total = first + second + link
+                between = link * previous * (1 - previous) / total**2
+                variance = between + (mean * (1 - mean) - between) / (total + 1)
+            case "gamma" if self.thinning:
+                variance = renewal * (rho * previous**2 / (first + 1) + first / second**2)
+            case "gamma":
+                variance = (first + 2 * link * previous) / (second + link) ** 2
+            case "inverse_gamma":
+                between = link * (previous / (first + link - 1)) ** 2
+                variance = between + (mean**2 + between) / max(first + link - 2, 0.0)
+            case "normal":
+                variance = np.full_like(previous, second**2 * renewal * (1 + rho))
+            case _:
+                variance = renewal * (rho * previous + first)
+        return np.asarray(variance)
+
+    def _path(self, n: int, process: Process, rng: np.random.Generator) -> Array:
+        path = np.asarray(self._family.sample(rng, *process.own, n), dtype=np.float64)
+        if process.link > 0:
+            follow = self._follower(process, rng)
+            for time in range(1, n):
+                path[time] = follow(path[time - 1])
+        path = self._family.representable(path, rng)
+        if self.thinning:
+            # Changes too small for a float would be ties, which `fit` refuses.
+            for time in range(1, n):
+                if path[time] == path[time - 1]:
+                    path[time] = np.nextafter(path[time], np.inf)
+        return path
+
+    def _follower(self, process: Process, rng: np.random.Generator) -> Callable[[float], float]:
+        """Draws the latent variable given a value, and then the next value."""
+        first, second, link = process.point
+        rho, renewal = process.rho, process.renewal
+
+        def beta(y: float) -> float:
+            successes = rng.binomial(int(link), y)
+            return rng.beta(first + successes, second + (link - successes))
+
+        def gamma(y: float) -> float:
+            return rng.standard_gamma(first + rng.poisson(link * y)) / (second + link)
+
+        def thinned(y: float) -> float:
+            survivor = y * rng.beta(rho * first, renewal * first)
+            return survivor + rng.standard_gamma(renewal * first) / second
+
+        def inverse_gamma(y: float) -> float:
+            return (second + y * rng.standard_gamma(link)) / rng.standard_gamma(first + link)
+
+        def normal(y: float) -> float:
+            signal = rng.normal(y, link**-0.5)
+            return rng.normal(rho * signal + renewal * first, second * renewal**0.5)
+
+        def poisson(y: float) -> float:
+            return rng.binomial(int(y), rho) + rng.poisson(renewal * first)
+
+        return {
+            "beta": beta,
+            "gamma": thinned if self.thinning else gamma,
+            "inverse_gamma": inverse_gamma,
+            "normal": normal,
+            "poisson": poisson,
+        }[self.marginal]

@@ -7,6 +7,7 @@ pub mod control;
 pub mod draws;
 pub mod error;
 pub mod law;
+pub mod marginal;
 pub mod math;
 pub mod mcmc;
 pub mod model;

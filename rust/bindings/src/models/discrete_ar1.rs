@@ -1,5 +1,13 @@
+use betacast_core::models::discrete_ar1::Repeats;
 use pyo3::prelude::*;
 
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use super::stationary_ar1::first_order::Transitions;
+
+#[pyfunction]
+fn discrete_ar1(marginal: &str) -> PyResult<Transitions> {
+    Transitions::new(Repeats, marginal)
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(discrete_ar1, module)?)
 }

@@ -1,0 +1,300 @@
+"""What `StationaryAR1` and `DiscreteAR1` share."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from betacast import _core, arguments, priors
+from betacast.data import Observations, Requirements, prepare
+from betacast.models.base import Model, Schedule
+from betacast.models.marginals import MARGINALS, Array, Marginal, MarginalName
+from betacast.models.maximum_likelihood import Estimate, Surface, estimate
+from betacast.models.simulation import Truth
+from betacast.priors.domain import POSITIVE, REAL, Domain, domains, prior_field
+from betacast.results.scale import WorkingScale
+
+_RHO = Domain(0, 1, closed=True)
+_MAX_WHOLE_LINK = 10**15
+_ATTEMPTS_TO_VARY = 200
+
+
+@dataclass(frozen=True)
+class Process:
+    """Values for the parameters of a model."""
+
+    own: tuple[float, ...]
+    """The marginal's."""
+    link: float
+    """The strength of the dependence, such as the beta marginal's r."""
+    half_link: float
+    """The link at which rho is one half."""
+
+    @property
+    def rho(self) -> float:
+        """The autocorrelation at lag one."""
+        return self.link / (self.link + self.half_link)
+
+    @property
+    def renewal(self) -> float:
+        """One minus rho, with all its digits."""
+        return self.half_link / (self.link + self.half_link)
+
+    @property
+    def point(self) -> tuple[float, float, float]:
+        """The form that the extension takes."""
+        return self.own[0], self.own[-1], self.link
+
+
+@dataclass(frozen=True, repr=False)
+class FirstOrder(Model):
+    """A stationary Markov process with a chosen marginal, and a conditional mean that is linear."""
+
+    marginal: MarginalName = "beta"
+    rho: priors.Prior | float = prior_field(priors.Uniform(0, 1), _RHO)
+    a: priors.Prior | float | None = prior_field(None, POSITIVE)
+    b: priors.Prior | float | None = prior_field(None, POSITIVE)
+    shape: priors.Prior | float | None = prior_field(None, POSITIVE)
+    rate: priors.Prior | float | None = prior_field(None, POSITIVE)
+    scale: priors.Prior | float | None = prior_field(None, POSITIVE)
+    mean: priors.Prior | float | None = prior_field(None, REAL)
+    sd: priors.Prior | float | None = prior_field(None, POSITIVE)
+
+    _on_logits = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(marginal=arguments.one_of("marginal", self.marginal, MARGINALS))
+        if isinstance(self.rho, float):
+            _checked_rho(self.rho)
+        own = self._family.domains
+        for name in domains(self):
+            if name == "rho" or getattr(self, name) is None:
+                continue
+            if name not in own:
+                raise ValueError(
+                    f"the {self.marginal} marginal has no parameter {name}; "
+                    f"it takes {' and '.join(own)}"
+                )
+            own[name].prior(name, getattr(self, name))
+
+    def transition_density(self, y: ArrayLike, previous: ArrayLike, **parameters: float) -> Any:
+        """The density of `y` given the `previous` value, or its probability where it is an atom.
+
+        The two broadcast against each other. Here and in the other formulas, parameters that the
+        model does not fix are given by name, and values are on the marginal's own scale.
+        """
+        process = self._process(parameters)
+        later, earlier = np.broadcast_arrays(_numbers("y", y), self._previous(previous))
+        terms = self._transitions().ln_densities(later.ravel(), earlier.ravel(), process.point)
+        with np.errstate(over="ignore"):
+            return _without_nan(np.exp(terms).reshape(later.shape))
+
+    def conditional_mean(self, previous: ArrayLike, **parameters: float) -> Any:
+        """The expected value after `previous`: `rho * previous + (1 - rho) * the marginal mean`."""
+        return _without_nan(self._mean(self._previous(previous), self._process(parameters)))
+
+    def conditional_variance(self, previous: ArrayLike, **parameters: float) -> Any:
+        """The variance of the value after `previous`, which is infinite under very heavy tails."""
+        with np.errstate(all="ignore"):
+            return _without_nan(self._variance(self._previous(previous), self._process(parameters)))
+
+    def autocorrelation(self, lags: int = 20, **parameters: float) -> pd.Series:
+        """`rho ** lag` for each lag from 0 to `lags`.
+
+        `rho` is enough. If it has to be rounded, that happens once the marginal is known too.
+        """
+        index = pd.RangeIndex(arguments.whole("lags", lags, 0, arguments.MAX_PERIOD) + 1)
+        values = self._given(parameters)
+        if "rho" in values and not set(self._family.domains) <= set(values):
+            rho = values["rho"]
+        else:
+            rho = self._process(parameters).rho
+        return pd.Series(rho ** index.to_numpy(), index.rename("lag"), name="autocorrelation")
+
+    def estimate(
+        self,
+        y: Any,
+        method: Literal["em", "ml"] = "em",
+        *,
+        bounds: tuple[float, float] | None = None,
+    ) -> Estimate:
+        """Maximum likelihood estimates. Priors are ignored, but fixed parameters stay fixed.
+
+        Args:
+            y: The series, as for `fit`.
+            method: `"em"` for the EM algorithm, or `"ml"` for Newton's method on the likelihood
+                itself, which is faster.
+            bounds: As for `fit`.
+
+        Warns:
+            ConvergenceWarning: The maximum is not inside the range of the parameters.
+        """
+        method = arguments.one_of("method", method, ("em", "ml"))
+        data = prepare(y, self._requirements(), bounds=bounds)
+        values = self._working_values(data)
+        has_density = ~np.isnan(values) & ~self._atoms(values)
+        jacobian = self._scale(data).ln_jacobian(data.values[has_density]).sum()
+        return estimate(Surface(self, values, self._guess(values)), method, float(jacobian))
+
+    @property
+    def _family(self) -> Marginal:
+        return MARGINALS[self.marginal]
+
+    @property
+    def _has_whole_link(self) -> bool:
+        return False
+
+    @abstractmethod
+    def _transitions(self) -> _core.Transitions: ...
+
+    @abstractmethod
+    def _half_link(self, own: tuple[float, ...]) -> float: ...
+
+    @abstractmethod
+    def _guess_rho(self, observed: Array) -> float: ...
+
+    @abstractmethod
+    def _variance(self, previous: Array, process: Process) -> Array: ...
+
+    @abstractmethod
+    def _path(self, n: int, process: Process, rng: np.random.Generator) -> Array: ...
+
+    def _mean(self, previous: Array, process: Process) -> Array:
+        return process.rho * previous + process.renewal * self._family.mean(*process.own)
+
+    def _atoms(self, values: Array) -> Any:
+        """Marks the values of a continuous series that have a probability and not a density."""
+        return np.zeros(values.shape, dtype=bool)
+
+    def _fixed(self) -> dict[str, float]:
+        values = {name: getattr(self, name) for name in (*self._family.domains, "rho")}
+        return {name: value for name, value in values.items() if isinstance(value, float)}
+
+    def _names(self) -> tuple[str, ...]:
+        return (*self._family.domains, "rho", *(("r",) if self._has_whole_link else ()))
+
+    def _given(self, parameters: Mapping[str, Any]) -> dict[str, float]:
+        """The fixed parameters, overridden by those given, which are checked."""
+        values = self._fixed()
+        for name, value in parameters.items():
+            if name not in self._names():
+                known = ", ".join(self._names())
+                raise TypeError(f"{self!r} has no parameter {name}; it takes {known}")
+            if name == "rho":
+                values[name] = _checked_rho(value)
+            elif name == "r":
+                values[name] = Domain(0, _MAX_WHOLE_LINK, closed=True).value(name, value)
+                if not values[name].is_integer():
+                    raise ValueError(f"r must be a whole number; got {value}")
+            else:
+                values[name] = self._family.domains[name].value(name, value)
+        return values
+
+    def _process(self, parameters: Mapping[str, Any]) -> Process:
+        values = self._given(parameters)
+        for name in (*self._family.domains, "r" if "r" in values else "rho"):
+            if name not in values:
+                raise ValueError(f"this needs a value of {name}: pass {name}=...")
+        own = tuple(values[name] for name in self._family.domains)
+        half = self._half_link(own)
+        link = half * (values["rho"] / (1 - values["rho"])) if "rho" in values else values["r"]
+        if not (half > 0 and math.isfinite(half + link)):
+            raise ValueError(f"the parameters are too extreme to compute with: {values}")
+        if self._has_whole_link:
+            link = float(min(math.floor(link + 0.5), _MAX_WHOLE_LINK))
+        if not math.isclose(values.get("r", link), link, rel_tol=1e-6):
+            raise ValueError(f"rho makes r {link:.0f}, not {values['r']:.0f}: give one of the two")
+        return Process(own, values.get("r", link), half)
+
+    def _previous(self, previous: ArrayLike) -> Array:
+        values = _numbers("previous", previous)
+        if not (inside := self._family.contains(values)).all():
+            raise ValueError(
+                f"previous must be a possible value of the {self.marginal} marginal; "
+                f"got {values[~inside].flat[0]}"
+            )
+        return values
+
+    def _priors(self, guess: tuple[float, ...]) -> dict[str, priors.Prior | float]:
+        defaults = zip(self._family.domains, self._family.priors(*guess), strict=True)
+        own = {
+            name: d if getattr(self, name) is None else getattr(self, name) for name, d in defaults
+        }
+        return own | {"rho": self.rho}
+
+    def _guess(self, values: Array) -> tuple[float, ...]:
+        """Rough estimates of the marginal's parameters, then of rho."""
+        observed = values[~np.isnan(values)]
+        return *self._family.guess(observed), min(max(self._guess_rho(observed), 0.05), 1 - 1e-6)
+
+    def _working_values(self, data: Observations) -> Array:
+        return self._scale(data).values
+
+    def _scale(self, data: Observations) -> WorkingScale:
+        return WorkingScale(data, logits=self.marginal == "normal" and data.bounds is not None)
+
+    def _requirements(self) -> Requirements:
+        return Requirements(f"{type(self).__name__}({self.marginal!r})", self._family.support)
+
+    def _engine(self, data: Observations) -> _core.Engine:
+        values = self._working_values(data)
+        guess = self._guess(values)
+        return self._transitions().engine(values, list(self._priors(guess[:-1]).values()), guess)
+
+    def _schedule(self, data: Observations) -> Schedule:
+        return Schedule(warmup=300)
+
+    def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> Array:
+        options = {name: truth.option(name) for name in self._names()}
+        given = {name: value for name, value in options.items() if value is not None}
+        known = set(self._given(given)) | ({"rho"} if "r" in given else set())
+        ranges = {**self._family.domains, "rho": _RHO}
+        unknown = {k: v for k, v in self._priors(self._family.unit_guess).items() if k not in known}
+        # `fit` refuses a constant series, so parameters from the prior are drawn until it varies.
+        for _ in range(_ATTEMPTS_TO_VARY if unknown and n > 2 else 1):
+            drawn = {name: ranges[name].draw(name, prior, rng) for name, prior in unknown.items()}
+            process = self._process(given | drawn)
+            with np.errstate(all="ignore"):
+                path = self._path(n, process, rng)
+            if not np.isfinite(path).all():
+                raise ValueError(f"the simulation overflowed at {given | drawn}")
+            if path.min() < path.max():
+                break
+        for name, value in zip(self._family.domains, process.own, strict=True):
+            truth.record(name, value)
+        if self._has_whole_link:
+            truth.record("rho", process.rho)
+            truth.record("r", int(process.link))
+        else:
+            truth.record("rho", self._given(given | drawn)["rho"])
+        return path
+
+
+def _checked_rho(value: object) -> float:
+    rho = arguments.finite("rho", value)
+    if not 0 <= rho < 1:
+        raise ValueError(f"rho must be at least 0 and below 1; got {value}")
+    return rho
+
+
+def _numbers(name: str, values: ArrayLike) -> Array:
+    array = np.asarray(values)
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must be a number or an array of numbers; got {values!r}")
+    if np.isnan(array).any():
+        raise ValueError(f"{name} must not be NaN")
+    return array.astype(np.float64)
+
+
+def _without_nan(result: ArrayLike) -> Any:
+    """An array, or a float if it has no dimensions."""
+    array = np.asarray(result)
+    if np.isnan(array).any():
+        raise ValueError("the values or parameters are too extreme to compute with")
+    return array if array.ndim else float(array)

@@ -1,0 +1,129 @@
+//! What the first-order processes with a chosen marginal share.
+
+use betacast_core::law::Law;
+use betacast_core::marginal::newton::{Peak, Search};
+use betacast_core::marginal::{Dynamics, Family, FirstOrder, Process};
+use betacast_core::prior::Prior;
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::convert::{ScalarPrior, Values, exception};
+use crate::engine::Engine;
+
+/// The marginal's two parameters, and the link.
+type Point = [f64; 3];
+
+trait AnyDynamics: Send + Sync {
+    fn engine(&self, y: Vec<f64>, priors: &[Prior], guess: &[f64]) -> PyResult<Engine>;
+    fn ln_densities(&self, y: &[f64], previous: &[f64], point: Point) -> Vec<f64>;
+    fn ln_likelihoods(&self, y: &[f64], points: &[Point], given: Option<Point>) -> Vec<f64>;
+}
+
+fn process<D>((dynamics, family): (D, Family), [first, second, link]: Point) -> Process<D> {
+    Process {
+        dynamics,
+        marginal: family.with(first, second),
+        link,
+    }
+}
+
+impl<D: Dynamics> AnyDynamics for (D, Family) {
+    fn engine(&self, y: Vec<f64>, priors: &[Prior], guess: &[f64]) -> PyResult<Engine> {
+        Engine::new(FirstOrder::new(y, self.0, self.1, priors, guess))
+    }
+
+    fn ln_densities(&self, y: &[f64], previous: &[f64], point: Point) -> Vec<f64> {
+        let (process, steps) = (process(*self, point), previous.iter().zip(y));
+        steps
+            .map(|(&from, &to)| process.after(from).ln_density(to))
+            .collect()
+    }
+
+    fn ln_likelihoods(&self, y: &[f64], points: &[Point], given: Option<Point>) -> Vec<f64> {
+        let candidates: Vec<_> = points.iter().map(|&at| process(*self, at)).collect();
+        match given {
+            Some(given) => process(*self, given).expected_ln_likelihoods(y, &candidates),
+            None => candidates
+                .iter()
+                .map(|each| each.ln_likelihood(y))
+                .collect(),
+        }
+    }
+}
+
+/// Dynamics and a family of marginals, without data.
+#[pyclass(frozen, module = "betacast._core")]
+pub struct Transitions(Box<dyn AnyDynamics>);
+
+impl Transitions {
+    pub fn new(dynamics: impl Dynamics, marginal: &str) -> PyResult<Self> {
+        let family: Family = marginal.parse().map_err(exception)?;
+        Ok(Self(Box::new((dynamics, family))))
+    }
+}
+
+#[pymethods]
+impl Transitions {
+    fn engine(&self, y: Values, priors: Vec<ScalarPrior>, guess: Vec<f64>) -> PyResult<Engine> {
+        let priors: Vec<_> = priors.iter().map(|prior| prior.0).collect();
+        self.0.engine(y.0, &priors, &guess)
+    }
+
+    fn ln_densities<'py>(
+        &self,
+        py: Python<'py>,
+        y: Values,
+        previous: Values,
+        point: Point,
+    ) -> Bound<'py, PyArray1<f64>> {
+        py.detach(|| self.0.ln_densities(&y.0, &previous.0, point))
+            .into_pyarray(py)
+    }
+
+    /// The log likelihood at each point or, with `given`, EM's objective.
+    #[pyo3(signature = (y, points, given=None))]
+    fn ln_likelihoods(
+        &self,
+        py: Python<'_>,
+        y: Values,
+        points: Vec<Point>,
+        given: Option<Point>,
+    ) -> Vec<f64> {
+        py.detach(|| self.0.ln_likelihoods(&y.0, &points, given))
+    }
+}
+
+/// Newton's method: the position reached, its axes column by column, and whether it has settled.
+#[pyfunction]
+pub fn climb(
+    objective: &Bound<'_, PyAny>,
+    start: Values,
+    axes: Values,
+    iterations: usize,
+) -> PyResult<(Vec<f64>, Vec<f64>, bool)> {
+    if axes.0.len() != start.0.len().pow(2) {
+        return Err(PyValueError::new_err("the axes do not match the start"));
+    }
+    let search = Search {
+        iterations,
+        spacing: 0.02,
+        tolerance: 1e-8,
+        longest_axis: 20.0,
+    };
+    let mut failure = None;
+    let peak = Peak::new(&start.0, &axes.0).climb(search, |points| {
+        let mut heights = Vec::new();
+        if failure.is_none() {
+            let rows: Vec<&[f64]> = points.iter().map(|x| x.as_slice()).collect();
+            match objective.call1((rows,)).and_then(|found| found.extract()) {
+                Ok(found) => heights = found,
+                Err(error) => failure = Some(error),
+            }
+        }
+        heights.resize(points.len(), f64::NAN);
+        heights
+    });
+    let (position, axes) = (peak.position.as_slice(), peak.axes.as_slice());
+    failure.map_or(Ok((position.to_vec(), axes.to_vec(), peak.is_settled)), Err)
+}

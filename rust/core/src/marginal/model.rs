@@ -1,0 +1,202 @@
+//! A process with priors, bound to a series.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use super::chain::Chain;
+use super::newton::{Peak, Search};
+use super::process::Transition;
+use super::{Dynamics, Family, Process};
+use crate::draws::{Draw, Variable};
+use crate::error::ensure;
+use crate::law::Law;
+use crate::math::random::Rng;
+use crate::mcmc::Sampler;
+use crate::posterior::Future;
+use crate::prior::{Parameter, Prior};
+use crate::{Model, Result};
+
+/// The model of a series by some [`Dynamics`].
+#[derive(Debug)]
+pub struct FirstOrder<D> {
+    pub(super) y: Vec<f64>,
+    pub(super) dynamics: D,
+    pub(super) family: Family,
+    /// From the first observed time to the last.
+    pub(super) span: Range<usize>,
+    /// The times whose values are sampled, because the dynamics cannot step over them.
+    pub(super) imputed: Vec<usize>,
+    /// The marginal's parameters, then rho.
+    parameters: Vec<Parameter>,
+    guess: Vec<f64>,
+    mode: OnceLock<Peak>,
+}
+
+impl<D: Dynamics> FirstOrder<D> {
+    /// Binds the model to `y`, which has NaN at gaps. `priors` and `guess`, where the search for
+    /// the mode starts, hold the marginal's parameters and then rho.
+    pub fn new(
+        y: Vec<f64>,
+        dynamics: D,
+        family: Family,
+        priors: &[Prior],
+        guess: &[f64],
+    ) -> Result<Self> {
+        let count = family.parameters().len() + 1;
+        ensure(priors.len() == count && guess.len() == count, || {
+            format!("the model has {count} parameters")
+        })?;
+        let first = y.iter().position(|y| !y.is_nan()).unwrap_or(0);
+        let end = y.iter().rposition(|y| !y.is_nan()).map_or(0, |t| t + 1);
+        ensure(
+            first < end && y.iter().all(|&y| y.is_nan() || family.contains(y)),
+            || "the series must have values, all in the support of the marginal".into(),
+        )?;
+        let own = family.parameters().iter();
+        let ranges = own.map(|&(name, low)| (name, low, f64::INFINITY));
+        let parameters = (ranges.chain([("rho", 0.0, 1.0)]).zip(priors))
+            .map(|((name, low, high), &prior)| Parameter::between(name, prior, low, high))
+            .collect::<Result<Vec<_>>>()?;
+        let is_imputed = |&time: &usize| y[time].is_nan() && !dynamics.spans_gaps(family);
+        Ok(Self {
+            imputed: (first..y.len()).filter(is_imputed).collect(),
+            span: first..end,
+            y,
+            dynamics,
+            family,
+            parameters,
+            guess: guess.to_vec(),
+            mode: OnceLock::new(),
+        })
+    }
+
+    /// The process at the free coordinates of the parameters that are not fixed, and its log prior.
+    pub(super) fn process(&self, free: &[f64]) -> (Process<D>, f64) {
+        let mut free = free.iter();
+        let (mut values, mut ln_prior) = ([0.0; 3], 0.0);
+        for (value, parameter) in values.iter_mut().zip(&self.parameters) {
+            let coordinate = (!parameter.is_fixed()).then(|| free.next()).flatten();
+            let point = parameter.at(coordinate.copied().unwrap_or(0.0));
+            *value = point.value;
+            ln_prior += point.ln_prior;
+        }
+        let marginal = self.family.with(values[0], values[1]);
+        let rho = values[self.parameters.len() - 1];
+        (Process::with_rho(self.dynamics, marginal, rho), ln_prior)
+    }
+
+    pub(super) fn fixed_rho(&self) -> Option<f64> {
+        let rho = self.parameters.last()?;
+        rho.is_fixed().then(|| rho.at(0.0).value)
+    }
+
+    /// The log posterior given `path`; minus infinity wherever the arithmetic breaks down.
+    pub(super) fn ln_posterior(&self, free: &[f64], path: &[f64]) -> f64 {
+        let (process, mut total) = self.process(free);
+        if total.is_finite() {
+            total += process.ln_likelihood(&path[self.span.clone()]);
+        }
+        if total.is_finite() {
+            total
+        } else {
+            f64::NEG_INFINITY
+        }
+    }
+
+    /// The mode and curvature of the posterior, near enough to shape the first proposals.
+    fn find_mode(&self) -> Peak {
+        let (mut start, mut scales) = (Vec::new(), Vec::new());
+        for (k, (parameter, &guess)) in self.parameters.iter().zip(&self.guess).enumerate() {
+            if !parameter.is_fixed() {
+                let free = parameter.free(parameter.plausible(guess));
+                let is_location = self.family == Family::Normal && k == 0;
+                let unit = self.guess[1] / parameter.at(free).slope;
+                start.push(free);
+                scales.push(if is_location { 0.1 * unit } else { 0.1 });
+            }
+        }
+        let n = start.len();
+        let entry = |k: usize| if k / n == k % n { scales[k / n] } else { 0.0 };
+        let search = Search {
+            iterations: 60,
+            // Wide enough to smooth over the rounding of a whole link.
+            spacing: 0.5,
+            tolerance: 0.01,
+            longest_axis: 3.0 * scales.iter().fold(1.0, |most, s| f64::max(most, 100.0 * s)),
+        };
+        Peak::new(&start, &(0..n * n).map(entry).collect::<Vec<_>>()).climb(search, |points| {
+            let heights = points.iter();
+            heights
+                .map(|x| self.ln_posterior(x.as_slice(), &self.y))
+                .collect()
+        })
+    }
+
+    fn drawn(&self, draw: Draw<'_>) -> Process<D> {
+        let mut marginal = self.family.with(0.0, 0.0);
+        for (value, (name, _)) in marginal.parameters.iter_mut().zip(self.family.parameters()) {
+            *value = draw.scalar(name);
+        }
+        Process {
+            dynamics: self.dynamics,
+            marginal,
+            link: draw.scalar("_link"),
+        }
+    }
+}
+
+impl<D: Dynamics> Model for FirstOrder<D> {
+    type Law = Transition<D>;
+
+    fn variables(&self) -> Vec<Variable> {
+        let own = self.family.parameters().iter().map(|&(name, _)| name);
+        let scalar = |name| Variable::parameter(name, &[]);
+        let mut variables: Vec<_> = own.chain(["rho"]).map(scalar).collect();
+        if self.dynamics.has_whole_link(self.family) {
+            variables.push(scalar("r").integer());
+        }
+        variables.push(Variable::state("_link", &[]));
+        variables.push(Variable::state("_imputed", &[self.imputed.len()]));
+        variables
+    }
+
+    fn observations(&self) -> &[f64] {
+        &self.y
+    }
+
+    fn sampler(&self, warmup: usize, rng: &mut Rng) -> Result<Box<dyn Sampler + '_>> {
+        let mode = self.mode.get_or_init(|| self.find_mode());
+        Ok(Box::new(Chain::new(self, mode, warmup, rng)?))
+    }
+
+    fn laws(&self, draw: Draw<'_>, laws: &mut [Option<Self::Law>]) {
+        let process = self.drawn(draw);
+        let mut imputed = draw.array("_imputed").iter();
+        let (mut from, mut lag) = (f64::NAN, 1);
+        for (law, &y) in laws.iter_mut().zip(&self.y) {
+            *law = Some(process.over(lag).after(from));
+            (from, lag) = match (y.is_nan(), from.is_nan()) {
+                (true, false) => imputed.next().map_or((from, lag + 1), |&value| (value, 1)),
+                _ => (y, 1),
+            };
+        }
+    }
+
+    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>) {
+        let process = self.drawn(draw);
+        let spans = self.dynamics.spans_gaps(self.family);
+        let trailing = self.y.len() - self.span.end;
+        let (origin, lag) = match draw.array("_imputed").last() {
+            Some(&value) if trailing > 0 => (value, 1),
+            _ => (self.y[self.span.end - 1], trailing + 1),
+        };
+        let mut law = process.over(lag).after(origin);
+        for ahead in 0..future.horizon() {
+            let value = law.sample(&mut future.rng);
+            // Scoring against the law given the data alone is exact, and keeps atoms apart.
+            let direct = spans.then(|| process.over(lag + ahead).after(origin));
+            future.record(&direct.unwrap_or(law), value);
+            law = process.after(value);
+        }
+    }
+}

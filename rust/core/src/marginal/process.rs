@@ -1,0 +1,198 @@
+//! A process at given parameters: its transitions and its likelihood.
+
+use super::{Family, Marginal};
+use crate::law::{Law, blend};
+use crate::math::random::Rng;
+
+/// The correlation across a long gap stops here: it must not underflow, or an atom would vanish.
+const LEAST_CORRELATION: f64 = 1e-100;
+
+/// Two successive values.
+#[derive(Debug, Clone, Copy)]
+pub struct Step {
+    /// The earlier one.
+    pub from: f64,
+    /// The later one.
+    pub to: f64,
+}
+
+/// A reversible transition, through a latent variable, that preserves a marginal distribution.
+///
+/// The methods are called only with a positive link and with values in the support.
+pub trait Dynamics: Copy + Send + Sync + 'static {
+    /// The link at which rho is one half.
+    fn half_link(self, marginal: &Marginal) -> f64;
+
+    /// Whether the link is a whole number.
+    fn has_whole_link(self, family: Family) -> bool;
+
+    /// Whether k steps make one step of the same process with rho to the power k.
+    fn spans_gaps(self, family: Family) -> bool;
+
+    /// As [`Law::ln_density`], for the later value given the earlier.
+    fn ln_density(process: &Process<Self>, step: Step) -> f64;
+
+    /// As [`Law::cdf`], for the later value given the earlier.
+    fn cdf(process: &Process<Self>, step: Step) -> (f64, f64);
+
+    /// A value that follows `from`.
+    fn sample(process: &Process<Self>, from: f64, rng: &mut Rng) -> f64;
+
+    /// Visits values of the latent variable with their probabilities given both ends of the step.
+    fn latent(process: &Process<Self>, step: Step, visit: &mut dyn FnMut(f64, f64));
+
+    /// The log density of a latent value and the later value, given the earlier.
+    fn ln_complete(process: &Process<Self>, latent: f64, step: Step) -> f64;
+}
+
+/// Dynamics with values for their parameters.
+#[derive(Debug, Clone, Copy)]
+pub struct Process<D> {
+    /// How one value leads to the next.
+    pub dynamics: D,
+    /// The distribution of every value.
+    pub marginal: Marginal,
+    /// The strength of the dependence, such that rho = link / (link + half link).
+    ///
+    /// Data pin this down even where they say little of rho and the marginal's spread apart.
+    pub link: f64,
+}
+
+impl<D: Dynamics> Process<D> {
+    /// The process whose autocorrelation is `rho`, after rounding a link that must be whole.
+    pub fn with_rho(dynamics: D, marginal: Marginal, rho: f64) -> Self {
+        const LARGEST_WHOLE_LINK: f64 = 1e15;
+        let mut link = dynamics.half_link(&marginal) * (rho / (1.0 - rho));
+        if dynamics.has_whole_link(marginal.family) {
+            link = link.round().min(LARGEST_WHOLE_LINK);
+        }
+        Self {
+            dynamics,
+            marginal,
+            link,
+        }
+    }
+
+    /// The autocorrelation at lag one.
+    pub fn rho(&self) -> f64 {
+        self.link / (self.link + self.dynamics.half_link(&self.marginal))
+    }
+
+    /// The process seen every `lag` times. Dynamics that do not span gaps start afresh.
+    pub(super) fn over(&self, lag: usize) -> Self {
+        if lag == 1 {
+            return *self;
+        }
+        let half = self.dynamics.half_link(&self.marginal);
+        let odds = (lag as f64 * (half / self.link).ln_1p()).exp_m1().recip();
+        let spans = self.dynamics.spans_gaps(self.marginal.family);
+        let is_linked = spans && self.link > 0.0;
+        Self {
+            link: if is_linked {
+                half * odds.max(LEAST_CORRELATION)
+            } else {
+                0.0
+            },
+            ..*self
+        }
+    }
+
+    /// The law of the value that follows `from`; after NaN it is the marginal.
+    pub fn after(&self, from: f64) -> Transition<D> {
+        Transition {
+            process: *self,
+            from,
+        }
+    }
+
+    /// The log likelihood of a series with NaN at gaps.
+    ///
+    /// If the dynamics do not span gaps, the stretches between them count as independent.
+    pub fn ln_likelihood(&self, y: &[f64]) -> f64 {
+        steps(y)
+            .map(|(step, lag)| self.over(lag).after(step.from).ln_density(step.to))
+            .sum()
+    }
+
+    /// EM's objective: each candidate's complete log likelihood, averaged over the distribution
+    /// of the latent variables given the data under this process.
+    pub fn expected_ln_likelihoods(&self, y: &[f64], candidates: &[Self]) -> Vec<f64> {
+        let mut totals = vec![0.0; candidates.len()];
+        for (step, lag) in steps(y) {
+            let law = self.over(lag).after(step.from);
+            let mut nodes = Vec::new();
+            if law.is_linked() {
+                D::latent(&law.process, step, &mut |x, weight| nodes.push((x, weight)));
+            }
+            for (total, candidate) in totals.iter_mut().zip(candidates) {
+                let other = candidate.over(lag).after(step.from);
+                let term = |&(x, weight)| D::ln_complete(&other.process, x, step) * weight;
+                *total += if law.is_linked() && other.is_linked() {
+                    nodes.iter().map(term).sum::<f64>()
+                } else {
+                    other.ln_density(step.to)
+                };
+            }
+        }
+        totals
+    }
+}
+
+/// Each observed value with the one before it (NaN for the first), and the time between them.
+fn steps(y: &[f64]) -> impl Iterator<Item = (Step, usize)> {
+    let observed = y.iter().enumerate().filter(|(_, y)| !y.is_nan());
+    observed.scan((f64::NAN, 0), |last, (time, &to)| {
+        let (from, earlier) = std::mem::replace(last, (to, time));
+        Some((Step { from, to }, (time - earlier).max(1)))
+    })
+}
+
+/// The law of a value given an earlier one.
+#[derive(Debug, Clone, Copy)]
+pub struct Transition<D> {
+    process: Process<D>,
+    from: f64,
+}
+
+impl<D> Transition<D> {
+    fn is_linked(&self) -> bool {
+        self.process.link != 0.0 && !self.from.is_nan()
+    }
+
+    fn step(&self, to: f64) -> Step {
+        let from = self.from;
+        Step { from, to }
+    }
+}
+
+impl<D: Dynamics> Law for Transition<D> {
+    fn ln_density(&self, y: f64) -> f64 {
+        if self.is_linked() && self.process.marginal.family.contains(y) {
+            D::ln_density(&self.process, self.step(y))
+        } else {
+            self.process.marginal.ln_density(y)
+        }
+    }
+
+    fn cdf(&self, y: f64) -> (f64, f64) {
+        if self.is_linked() {
+            D::cdf(&self.process, self.step(y))
+        } else {
+            self.process.marginal.cdf(y)
+        }
+    }
+
+    fn sample(&self, rng: &mut Rng) -> f64 {
+        if self.is_linked() {
+            D::sample(&self.process, self.from, rng)
+        } else {
+            self.process.marginal.sample(rng)
+        }
+    }
+
+    fn blend(&mut self, other: &Self, weight: f64) {
+        self.process.marginal.blend(&other.process.marginal, weight);
+        blend(&mut self.process.link, other.process.link, weight);
+        blend(&mut self.from, other.from, weight);
+    }
+}
