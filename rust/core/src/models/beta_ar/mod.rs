@@ -1,1 +1,237 @@
-//! The beta_ar model.
+//! The beta autoregression of Casarin, Dalla Valle and Leisen, with its order fixed or sampled.
+//!
+//! An observation is beta with mean `alpha[0] + alpha[1] y[t-1] + ... + alpha[k] y[t-k]`
+//! (equation 4). With the *slack* that brings their sum to one, the coefficients are `k + 2`
+//! positive numbers, and one minus the mean is `slack + alpha[1] (1 - y[t-1]) + ...`. Slices of
+//! coefficients here always end with the slack.
+
+mod births;
+mod gaps;
+mod half_line;
+mod laplace;
+mod normaliser;
+mod posterior;
+mod proposal;
+mod sampler;
+mod simplex;
+#[cfg(test)]
+mod tests;
+mod trend;
+
+use std::ops::RangeInclusive;
+use std::sync::OnceLock;
+
+pub use simplex::{PerCoefficient, SimplexPrior};
+pub use trend::Trend;
+
+use crate::draws::{Draw, Variable};
+use crate::error::ensure;
+use crate::law::{Beta, Law};
+use crate::math::random::Rng;
+use crate::mcmc::Sampler;
+use crate::posterior::Future;
+use crate::prior::{Parameter, Prior};
+use crate::{Model, Result};
+use trend::ShiftedBeta;
+
+/// The model, bound to a series.
+#[derive(Debug, Clone)]
+pub struct BetaAr {
+    y: Vec<f64>,
+    trend: Trend,
+    /// The time of the first observation.
+    first: usize,
+    /// The series from `first` on, less its trend.
+    series: Vec<f64>,
+    /// The positions in `series` of its gaps.
+    gaps: Vec<usize>,
+    /// The law of a gap that comes too early to have a full set of lags.
+    marginal: Beta,
+    orders: RangeInclusive<usize>,
+    prior: SimplexPrior,
+    precision: Parameter,
+    ln_normalisers: OnceLock<Result<Vec<f64>>>,
+}
+
+impl BetaAr {
+    /// Binds the model to `y`, which lies in (0, 1) or is NaN. The `orders` are equally likely.
+    pub fn new(
+        y: Vec<f64>,
+        orders: RangeInclusive<usize>,
+        alpha: SimplexPrior,
+        precision: Prior,
+        trend: Trend,
+    ) -> Result<Self> {
+        ensure(*orders.start() > 0 && !orders.is_empty(), || {
+            "the order must be at least 1".into()
+        })?;
+        alpha.check(&orders)?;
+        let first = y.iter().take_while(|value| value.is_nan()).count();
+        let series: Vec<f64> = (first..y.len()).map(|t| y[t] - trend.at(t)).collect();
+        let observed: Vec<f64> = series.iter().copied().filter(|x| !x.is_nan()).collect();
+        ensure(observed.len() >= *orders.end(), || {
+            format!("order {0} needs at least {0} values", orders.end())
+        })?;
+        ensure(observed.iter().all(|&x| 0.0 < x && x < 1.0), || {
+            "the series, less any trend, must lie strictly between 0 and 1".into()
+        })?;
+        Ok(Self {
+            gaps: (0..series.len()).filter(|&t| series[t].is_nan()).collect(),
+            marginal: matching_moments(&observed),
+            precision: Parameter::positive("precision", precision)?,
+            prior: alpha,
+            ln_normalisers: OnceLock::new(),
+            y,
+            trend,
+            first,
+            series,
+            orders,
+        })
+    }
+
+    /// The number of values on which the likelihood of every order conditions.
+    fn lags(&self) -> usize {
+        *self.orders.end()
+    }
+
+    fn order_varies(&self) -> bool {
+        self.orders.start() < self.orders.end()
+    }
+
+    /// For each order, the log of the integral of its prior's kernel, up to a common constant.
+    fn ln_normalisers(&self) -> Result<&[f64]> {
+        let compute = || normaliser::ln_normalisers(&self.prior, &self.precision, &self.orders);
+        let found = self.ln_normalisers.get_or_init(compute);
+        found.as_deref().map_err(Clone::clone)
+    }
+
+    /// The series from position `from` on, with a draw's values in its gaps.
+    fn completed(&self, draw: Draw<'_>, from: usize) -> Vec<f64> {
+        let mut values = self.series[from..].to_vec();
+        let skipped = self.gaps.partition_point(|&gap| gap < from);
+        for (gap, value) in self.gaps.iter().zip(draw.array("_imputed")).skip(skipped) {
+            values[gap - from] = *value;
+        }
+        values
+    }
+
+    fn shifted(&self, law: Beta, time: usize) -> ShiftedBeta {
+        ShiftedBeta {
+            law,
+            shift: self.trend.at(time),
+        }
+    }
+}
+
+/// The beta distribution with the mean and variance of `values`, and a precision of at least one.
+fn matching_moments(values: &[f64]) -> Beta {
+    let average =
+        |of: &dyn Fn(f64) -> f64| values.iter().map(|&x| of(x)).sum::<f64>() / values.len() as f64;
+    let (mean, complement) = (average(&|x| x), average(&|x| 1.0 - x));
+    let spread = average(&|x| (x - mean).powi(2)).max(f64::MIN_POSITIVE);
+    let precision = (mean * complement / spread - 1.0).clamp(1.0, 1e15);
+    Beta::from_mean(mean, complement, precision)
+}
+
+/// The step from the latest values to the next.
+#[derive(Debug, Clone, Copy)]
+struct Transition<'a> {
+    intercept: f64,
+    slopes: &'a [f64],
+    slack: f64,
+    precision: f64,
+}
+
+impl<'a> Transition<'a> {
+    fn new(coefficients: &'a [f64], precision: f64) -> Self {
+        let last = coefficients.len() - 1;
+        Self {
+            intercept: coefficients[0],
+            slopes: &coefficients[1..last],
+            slack: coefficients[last],
+            precision,
+        }
+    }
+
+    fn of(draw: Draw<'a>) -> Self {
+        let alpha = draw.array("alpha");
+        Self {
+            intercept: alpha[0],
+            slopes: &alpha[1..],
+            slack: draw.scalar("_slack"),
+            precision: draw.scalar("precision"),
+        }
+    }
+
+    /// The mean of the value that follows `past`, and one minus that mean.
+    fn mean(&self, past: &[f64]) -> (f64, f64) {
+        let (mut mean, mut complement) = (self.intercept, self.slack);
+        for (slope, value) in self.slopes.iter().zip(past.iter().rev()) {
+            mean += slope * value;
+            complement += slope * (1.0 - value);
+        }
+        (mean, complement)
+    }
+
+    fn law(&self, past: &[f64]) -> Beta {
+        let (mean, complement) = self.mean(past);
+        Beta::from_mean(mean, complement, self.precision)
+    }
+}
+
+impl Model for BetaAr {
+    type Law = ShiftedBeta;
+
+    fn variables(&self) -> Vec<Variable> {
+        let order = Variable {
+            is_static: self.order_varies(),
+            ..Variable::parameter("order", &[]).integer()
+        };
+        vec![
+            Variable::parameter("alpha", &[self.lags() + 1]),
+            Variable::parameter("precision", &[]),
+            order,
+            Variable::state("_slack", &[]),
+            Variable::state("_imputed", &[self.gaps.len()]),
+        ]
+    }
+
+    fn observations(&self) -> &[f64] {
+        &self.y
+    }
+
+    fn sampler(&self, warmup: usize, rng: &mut Rng) -> Result<Box<dyn Sampler + '_>> {
+        Ok(Box::new(sampler::Chain::new(self, warmup, rng)?))
+    }
+
+    fn laws(&self, draw: Draw<'_>, laws: &mut [Option<ShiftedBeta>]) {
+        let (transition, values) = (Transition::of(draw), self.completed(draw, 0));
+        for (time, law) in laws.iter_mut().enumerate() {
+            *law = match time.checked_sub(self.first) {
+                None => Some(self.shifted(self.marginal, time)),
+                Some(at) if at < self.lags() => None,
+                Some(at) => Some(self.shifted(transition.law(&values[..at]), time)),
+            };
+        }
+    }
+
+    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>) {
+        let transition = Transition::of(draw);
+        let mut values = self.completed(draw, self.series.len() - self.lags());
+        for time in self.y.len()..self.y.len() + future.horizon() {
+            let next = self.shifted(transition.law(&values), time);
+            let value = next.law.sample(&mut future.rng);
+            values.push(value);
+            future.record(&next, next.observed(value));
+        }
+    }
+
+    fn conditioned_value(&self, draw: Draw<'_>, index: usize) -> f64 {
+        match self.gaps.binary_search(&(index - self.first)) {
+            Ok(gap) => self
+                .shifted(self.marginal, index)
+                .observed(draw.array("_imputed")[gap]),
+            Err(_) => self.y[index],
+        }
+    }
+}

@@ -1,1 +1,0 @@
-BetaAR = NotImplemented

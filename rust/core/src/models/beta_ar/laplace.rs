@@ -1,0 +1,232 @@
+//! A normal approximation to the posterior of one order.
+//!
+//! On real series the posterior peaks on the simplex's edge, where it has no useful curvature. So
+//! the density is first multiplied by a *barrier*, the product of the weights. The peak is then
+//! inside, and for a weight that is exponential or gamma its place and curvature give exactly that
+//! weight's mean and variance.
+
+use super::posterior::{Posterior, State};
+use crate::math::linalg::Cholesky;
+use crate::math::vector::dot;
+
+/// The gradient of a log density and minus its Hessian, in the weights and then the precision.
+#[derive(Debug, Clone)]
+pub(super) struct Expansion {
+    pub gradient: Vec<f64>,
+    curvature: Vec<f64>,
+}
+
+/// A linear combination of coordinates.
+type Form = Vec<(usize, f64)>;
+
+impl Expansion {
+    pub fn new(size: usize) -> Self {
+        Self {
+            gradient: vec![0.0; size],
+            curvature: vec![0.0; size * size],
+        }
+    }
+
+    pub fn curvature_mut(&mut self, i: usize, j: usize) -> &mut f64 {
+        &mut self.curvature[i * self.gradient.len() + j]
+    }
+
+    pub fn set_curvature(&mut self, i: usize, j: usize, value: f64) {
+        *self.curvature_mut(i, j) = value;
+        *self.curvature_mut(j, i) = value;
+    }
+
+    /// Adds a term that has this slope and curvature in a linear `form` of the coordinates.
+    pub fn add(&mut self, form: &[(usize, f64)], slope: f64, curvature: f64) {
+        for &(i, x) in form {
+            self.gradient[i] += slope * x;
+            for &(j, y) in form {
+                *self.curvature_mut(i, j) += curvature * x * y;
+            }
+        }
+    }
+
+    /// The expansion in new coordinates, each of which moves the old ones along one direction.
+    fn along(&self, directions: &[Form]) -> Self {
+        let apply = |form: &Form, row: &[f64]| form.iter().map(|&(i, x)| x * row[i]).sum::<f64>();
+        let mut result = Self::new(directions.len());
+        for (i, direction) in directions.iter().enumerate() {
+            result.gradient[i] = apply(direction, &self.gradient);
+            let rows = self.curvature.chunks(self.gradient.len());
+            let image: Vec<f64> = rows.map(|row| apply(direction, row)).collect();
+            for (j, other) in directions[..=i].iter().enumerate() {
+                result.set_curvature(i, j, apply(other, &image));
+            }
+        }
+        result
+    }
+
+    /// Factors the curvature, with its diagonal raised if that is what makes it definite.
+    fn factor(mut self) -> Cholesky {
+        let size = self.gradient.len();
+        let mut factor = Cholesky::new(size);
+        for power in -8..8 {
+            if factor.factor(&self.curvature) {
+                break;
+            }
+            for diagonal in self.curvature.iter_mut().step_by(size + 1) {
+                *diagonal = diagonal.abs() * (1.0 + 10_f64.powi(power));
+            }
+        }
+        factor
+    }
+}
+
+/// The approximation. Its coordinates are the weights in `moving`, then the free precision.
+#[derive(Debug, Clone)]
+pub(super) struct Laplace {
+    pub centre: State,
+    /// The largest weight, which takes up the changes of the others.
+    pub pivot: usize,
+    pub moving: Vec<usize>,
+    /// The factor of the inverse covariance.
+    pub factor: Cholesky,
+    gradient: Vec<f64>,
+}
+
+impl Laplace {
+    /// Climbs to the peak by Fisher scoring (equation 29). Stopping short of it costs only speed.
+    pub fn new(posterior: &mut Posterior<'_>, order: usize) -> Self {
+        const MOST_STEPS: usize = 200;
+        const CLOSE: f64 = 1e-4;
+        let start = starting_point(posterior, order);
+        let mut current = Self::at(posterior, start, |_| 0.0);
+        for _ in 0..MOST_STEPS {
+            let mut step = current.gradient.clone();
+            current.factor.solve(&mut step);
+            if dot(&step, &current.gradient) < CLOSE {
+                break;
+            }
+            let Some(higher) = current.climb(posterior, &step) else {
+                break;
+            };
+            current = Self::at(posterior, higher, |_| 0.0);
+        }
+        // Weights near the edge go last, to be drawn first.
+        let mut nearness = vec![0.0; order + 2];
+        for (coordinate, &index) in current.moving.iter().enumerate() {
+            let mut unit = vec![0.0; order + 2];
+            unit[coordinate] = 1.0 / current.centre.weights[index];
+            current.factor.solve_lower(&mut unit);
+            nearness[index] = dot(&unit, &unit);
+        }
+        Self::at(posterior, current.centre, |index| nearness[index])
+    }
+
+    /// The expansion about `centre`, with the moving weights sorted by `rank`.
+    fn at(posterior: &mut Posterior<'_>, centre: State, rank: impl Fn(usize) -> f64) -> Self {
+        const NUDGE: f64 = 1e-4;
+        let (model, weights) = (posterior.model, &centre.weights);
+        let size = weights.len();
+        let precision = model.precision.at(centre.free);
+        let mut sum = posterior.expand_likelihood(weights, precision.value);
+        if model.prior.is_on_roots() {
+            sum = sum.along(&coefficient_directions(posterior, weights));
+        }
+        model.prior.expand(weights, precision.value, &mut sum);
+        for (index, weight) in weights.iter().enumerate() {
+            sum.add(&[(index, 1.0 / weight)], 1.0, 1.0);
+        }
+
+        let larger = |best: usize, i: usize| if weights[i] > weights[best] { i } else { best };
+        let pivot = (0..size).fold(0, larger);
+        let mut moving: Vec<usize> = (0..size).filter(|&index| index != pivot).collect();
+        moving.sort_by(|&i, &j| rank(i).total_cmp(&rank(j)));
+        let mut directions: Vec<Form> = moving
+            .iter()
+            .map(|&i| vec![(i, 1.0), (pivot, -1.0)])
+            .collect();
+        directions.push(vec![(size, precision.slope / precision.value)]);
+        let mut sum = sum.along(&directions);
+
+        let slope = precision.ln_prior_slope;
+        let curvature = (slope - model.precision.at(centre.free + NUDGE).ln_prior_slope) / NUDGE;
+        sum.add(&[(size - 1, 1.0)], slope, curvature.max(0.01));
+        Self {
+            gradient: sum.gradient.clone(),
+            factor: sum.factor(),
+            centre,
+            pivot,
+            moving,
+        }
+    }
+
+    /// Sets `to` at `length` times a `step` in these coordinates from `from`.
+    pub fn displace(&self, from: &State, step: &[f64], length: f64, to: &mut State) {
+        to.weights.clone_from(&from.weights);
+        for (&index, change) in self.moving.iter().zip(step) {
+            to.weights[index] += length * change;
+        }
+        to.balance(self.pivot);
+        to.free = from.free + length * step[self.moving.len()];
+    }
+
+    /// A point part of the way along `step` that is higher than the centre, barrier included.
+    fn climb(&self, posterior: &mut Posterior<'_>, step: &[f64]) -> Option<State> {
+        const MOST_HALVINGS: usize = 40;
+        let height =
+            |state: &State| state.ln_density + state.weights.iter().map(|w| w.ln()).sum::<f64>();
+        let floor = height(&self.centre);
+        let mut length = (2.0 / step[self.moving.len()].abs()).min(1.0);
+        // A weight that lands very near zero takes many steps to come back.
+        for (&index, change) in self.moving.iter().zip(step).filter(|(_, x)| **x < 0.0) {
+            length = length.min(-0.9 * self.centre.weights[index] / change);
+        }
+        let mut trial = State::default();
+        for _ in 0..MOST_HALVINGS {
+            self.displace(&self.centre, step, length, &mut trial);
+            if posterior.evaluate(&mut trial).is_finite() && height(&trial) > floor {
+                return Some(trial);
+            }
+            length *= 0.5;
+        }
+        None
+    }
+}
+
+/// Half the weight on the lags, and the series' own mean and spread.
+fn starting_point(posterior: &mut Posterior<'_>, order: usize) -> State {
+    let model = posterior.model;
+    let total = model.marginal.a + model.marginal.b;
+    let mut weights = vec![0.5 / order as f64; order + 2];
+    weights[0] = 0.5 * model.marginal.a / total;
+    weights[order + 1] = 0.5 * model.marginal.b / total;
+    let mut state = State {
+        weights,
+        free: model.precision.free(model.precision.plausible(total)),
+        ln_density: 0.0,
+    };
+    posterior.evaluate(&mut state);
+    state
+}
+
+/// How the coefficients and the log precision move with each weight, and with the log precision.
+fn coefficient_directions(posterior: &Posterior<'_>, weights: &[f64]) -> Vec<Form> {
+    const NUDGE: f64 = 1e-4;
+    let nudged = |index: usize, by: f64| {
+        let (mut weights, mut coefficients) = (weights.to_vec(), Vec::new());
+        weights[index] += by;
+        posterior
+            .model
+            .prior
+            .coefficients(&weights, &mut coefficients);
+        coefficients
+    };
+    let direction = |index| {
+        let pairs = nudged(index, NUDGE).into_iter().zip(nudged(index, -NUDGE));
+        pairs
+            .map(|(up, down)| 0.5 * (up - down) / NUDGE)
+            .enumerate()
+            .collect()
+    };
+    let precision = vec![(weights.len(), 1.0)];
+    (0..weights.len())
+        .map(direction)
+        .chain([precision])
+        .collect()
+}

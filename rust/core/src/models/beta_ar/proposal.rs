@@ -1,0 +1,158 @@
+//! The mode-centred proposal of one order (sections 3.2 and 4.2), kept inside the simplex.
+//!
+//! The precision is drawn first, and then each weight given those before it. A weight's conditional
+//! comes from the [`Laplace`] approximation, with the normal stand-in for its own barrier exchanged
+//! for the true constraint. The weights still to come keep their stand-ins, which leave them room.
+
+use std::f64::consts::PI;
+
+use super::half_line::HalfLine;
+use super::laplace::Laplace;
+use super::posterior::{Posterior, State};
+use crate::math::random::{self, Rng};
+use crate::math::special::ln_gamma;
+use crate::prior::Parameter;
+
+/// The conditional of one weight: [`HalfLine::near`] of a shape, a slope and a curvature.
+#[derive(Debug, Clone)]
+struct Conditional {
+    index: usize,
+    shape: f64,
+    slope: f64,
+    curvature: f64,
+    /// How far each coordinate drawn earlier lowers the slope, per unit from the centre.
+    pulls: Vec<f64>,
+}
+
+/// An independence proposal with a normalised density.
+#[derive(Debug, Clone)]
+pub(super) struct Proposal {
+    pub laplace: Laplace,
+    precision: Parameter,
+    free: Student,
+    /// The conditionals tighten with this power of the precision.
+    tightening: f64,
+    central_precision: f64,
+    conditionals: Vec<Conditional>,
+    offsets: Vec<f64>,
+}
+
+impl Proposal {
+    /// A little wider than the approximation, so that the chain does not stick in the tails.
+    const LOOSENESS: f64 = 0.95;
+
+    pub fn new(posterior: &mut Posterior<'_>, order: usize) -> Self {
+        let laplace = Laplace::new(posterior, order);
+        let (model, count) = (posterior.model, posterior.count() as f64);
+        let size = order + 2;
+        let lower = |row: usize, column: usize| laplace.factor.lower()[row * size + column];
+
+        let mut unconstrained = 0.0;
+        let mut conditionals = Vec::new();
+        for (column, &index) in laplace.moving.iter().enumerate().rev() {
+            let (centre, diagonal) = (laplace.centre.weights[index], lower(column, column));
+            let shape = model.prior.edge_shape(order, index);
+            let share = (1.0 - shape / (centre * diagonal).powi(2)).max(1e-3);
+            let curvature = share * diagonal * diagonal;
+            unconstrained += share * share;
+            let earlier = (column + 1..size).rev();
+            conditionals.push(Conditional {
+                index,
+                shape,
+                slope: curvature * centre - shape / centre,
+                curvature,
+                pulls: earlier.map(|row| diagonal * lower(row, column)).collect(),
+            });
+        }
+
+        let central = model.precision.at(laplace.centre.free);
+        let level = model.marginal.a / (model.marginal.a + model.marginal.b);
+        let typical_shape = central.value * level * (1.0 - level);
+        let tightening = count / (count + size as f64) * typical_shape / (typical_shape + 1.5);
+        // Integrating out each unconstrained weight costs half a power of the precision.
+        let tilt = -0.5 * tightening * (unconstrained + 1.0) * central.slope / central.value;
+        let sd = lower(size - 1, size - 1).recip();
+        let location = laplace.centre.free + (tilt * sd).clamp(-3.0, 3.0) * sd;
+        Self {
+            precision: model.precision,
+            free: Student::new(location, sd, (count / 8.0).clamp(4.0, 30.0)),
+            tightening,
+            central_precision: central.value,
+            conditionals,
+            offsets: Vec::with_capacity(size),
+            laplace,
+        }
+    }
+
+    /// Overwrites the weights and precision of `state`, and returns their log proposal density.
+    ///
+    /// The pivot may come out negative, which the posterior then rejects.
+    pub fn draw(&mut self, state: &mut State, rng: &mut Rng) -> f64 {
+        state.weights.resize(self.laplace.centre.weights.len(), 0.0);
+        state.free = self.free.sample(rng);
+        let ln_density = self.walk(state.free, |index, law| {
+            state.weights[index] = law.sample(rng);
+            state.weights[index]
+        });
+        state.balance(self.laplace.pivot);
+        ln_density
+    }
+
+    pub fn ln_density(&mut self, state: &State) -> f64 {
+        self.walk(state.free, |index, _| state.weights[index])
+    }
+
+    /// Sums the log densities of the weights that `choose` gives for each conditional in turn.
+    fn walk(&mut self, free: f64, mut choose: impl FnMut(usize, &HalfLine) -> f64) -> f64 {
+        let centre = &self.laplace.centre;
+        let ratio = self.precision.at(free).value / self.central_precision;
+        let tightness = Self::LOOSENESS * (1.0 + self.tightening * (ratio.min(1e3) - 1.0));
+        let mut ln_density = self.free.ln_density(free);
+        self.offsets.clear();
+        self.offsets.push(free - centre.free);
+        for next in &self.conditionals {
+            let pull: f64 = next
+                .pulls
+                .iter()
+                .zip(&self.offsets)
+                .map(|(x, y)| x * y)
+                .sum();
+            let slope = tightness * (next.slope - pull);
+            let law = HalfLine::near(next.shape, slope, tightness * next.curvature);
+            let weight = choose(next.index, &law);
+            ln_density += law.ln_density(weight);
+            self.offsets.push(weight - centre.weights[next.index]);
+        }
+        ln_density
+    }
+}
+
+/// Student's t distribution.
+#[derive(Debug, Clone)]
+struct Student {
+    location: f64,
+    scale: f64,
+    df: f64,
+    ln_peak: f64,
+}
+
+impl Student {
+    fn new(location: f64, scale: f64, df: f64) -> Self {
+        let ln_peak = ln_gamma(0.5 * (df + 1.0)) - ln_gamma(0.5 * df);
+        Self {
+            location,
+            scale,
+            df,
+            ln_peak: ln_peak - (scale * (PI * df).sqrt()).ln(),
+        }
+    }
+
+    fn sample(&self, rng: &mut Rng) -> f64 {
+        self.location + self.scale * random::student_t(rng, self.df)
+    }
+
+    fn ln_density(&self, x: f64) -> f64 {
+        let z = (x - self.location) / self.scale;
+        self.ln_peak - 0.5 * (self.df + 1.0) * (1.0 + z * z / self.df).ln()
+    }
+}

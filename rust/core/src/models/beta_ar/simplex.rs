@@ -1,0 +1,221 @@
+//! Priors of the coefficients, as densities of the *weights* that the sampler moves.
+//!
+//! At order `k` the weights are `k + 2` positive numbers that sum to one. For every prior but
+//! [`SimplexPrior::Roots`] they are the coefficients and their slack.
+//!
+//! Real reciprocal roots give positive coefficients exactly when one, `ρ`, is positive and exceeds
+//! the summed sizes `r` of the others. (Descartes' rule allows one positive root, and by Newton's
+//! inequalities `alpha[1] > 0` implies the rest.) With stationary mean `m`, the weights are then
+//! `m (1 − ρ)`, `alpha[1] = ρ − Σ r`, each `r`, and `(1 − m) (1 − ρ)`.
+
+use std::ops::{Range, RangeInclusive};
+
+use super::laplace::Expansion;
+use crate::Result;
+use crate::error::ensure;
+
+/// A hyperparameter: no value for the paper's choice at each order, one value for all the
+/// coefficients, or one for each.
+#[derive(Debug, Clone, Default)]
+pub struct PerCoefficient(pub Vec<f64>);
+
+impl PerCoefficient {
+    fn get(&self, index: usize, default: f64) -> f64 {
+        *self.0.get(index).or(self.0.first()).unwrap_or(&default)
+    }
+}
+
+/// The prior of `alpha` at each order. The fields are those of the Python classes.
+#[derive(Debug, Clone)]
+#[allow(missing_docs)]
+pub enum SimplexPrior {
+    Fixed(Vec<f64>),
+    Uniform,
+    /// Equation 7, or equation 8 if `kappa` is positive.
+    Normal {
+        mean: PerCoefficient,
+        variance: PerCoefficient,
+        kappa: f64,
+    },
+    /// Equation 10.
+    StickBreaking {
+        a: PerCoefficient,
+        b: PerCoefficient,
+    },
+    /// Section 4.1, with a uniform stationary mean.
+    Roots {
+        a: f64,
+        b: f64,
+    },
+}
+
+/// A factor `base ^ exponent` of a density, where `base` changes by `sign` times each of `weights`.
+struct Power {
+    exponent: f64,
+    base: f64,
+    sign: f64,
+    weights: Range<usize>,
+}
+
+/// The mean and variance of one coefficient under a normal prior, before truncation.
+pub(super) fn normal_moments(
+    mean: &PerCoefficient,
+    variance: &PerCoefficient,
+    order: usize,
+    index: usize,
+) -> (f64, f64) {
+    (
+        mean.get(index, 1.0 / (order + 2) as f64),
+        variance.get(index, 100.0),
+    )
+}
+
+/// The shapes of the share that one coefficient breaks off the stick.
+pub(super) fn stick_shapes(
+    a: &PerCoefficient,
+    b: &PerCoefficient,
+    order: usize,
+    index: usize,
+) -> (f64, f64) {
+    (
+        a.get(index, (order + 1) as f64),
+        b.get(index, (order + 2) as f64),
+    )
+}
+
+impl SimplexPrior {
+    pub(super) fn check(&self, orders: &RangeInclusive<usize>) -> Result<()> {
+        let count = orders.end() + 1;
+        let fits = |values: &PerCoefficient| values.0.len() <= 1 || values.0.len() == count;
+        let valid = match self {
+            Self::Fixed(alpha) => alpha.len() == count && orders.start() == orders.end(),
+            Self::Normal { mean, variance, .. } => fits(mean) && fits(variance),
+            Self::StickBreaking { a, b } => fits(a) && fits(b),
+            Self::Uniform | Self::Roots { .. } => true,
+        };
+        ensure(valid, || {
+            format!("the prior of alpha does not suit {count} coefficients")
+        })
+    }
+
+    pub(super) fn is_on_roots(&self) -> bool {
+        matches!(self, Self::Roots { .. })
+    }
+
+    /// Writes the coefficients that `weights` stand for.
+    pub(super) fn coefficients(&self, weights: &[f64], out: &mut Vec<f64>) {
+        weights.clone_into(out);
+        if !self.is_on_roots() {
+            return;
+        }
+        // Equations 34 and 35, run from the positive root through each negative one.
+        let order = weights.len() - 2;
+        out[1] = weights[1..=order].iter().sum();
+        out[2..=order].fill(0.0);
+        for (placed, size) in weights[2..=order].iter().enumerate() {
+            for lag in (2..=placed + 2).rev() {
+                out[lag] += size * out[lag - 1];
+            }
+            out[1] -= size;
+            out[0] *= 1.0 + size;
+            out[order + 1] *= 1.0 + size;
+        }
+        out[1] = weights[1];
+    }
+
+    /// The log density of the weights, up to a constant for each order.
+    pub(super) fn ln_kernel(&self, weights: &[f64], precision: f64) -> f64 {
+        let mut total = -self.repulsion(weights, precision);
+        self.for_each_square(weights, |_, error, variance| {
+            total -= 0.5 * error * error / variance;
+        });
+        self.for_each_power(weights, |power| total += power.exponent * power.base.ln());
+        total
+    }
+
+    /// Adds the derivatives of [`ln_kernel`](Self::ln_kernel).
+    pub(super) fn expand(&self, weights: &[f64], precision: f64, sum: &mut Expansion) {
+        self.for_each_square(weights, |index, error, variance| {
+            sum.add(&[(index, 1.0)], -error / variance, 1.0 / variance);
+        });
+        self.for_each_power(weights, |power| {
+            let slope = power.sign / power.base;
+            let form: Vec<_> = power.weights.map(|index| (index, slope)).collect();
+            sum.add(&form, power.exponent, power.exponent);
+        });
+        let repulsion = self.repulsion(weights, precision);
+        let ends = [0, weights.len() - 1].map(|index| (index, 1.0 / weights[index]));
+        if repulsion > 0.0 {
+            let form = [ends[0], ends[1], (weights.len(), 2.0)];
+            sum.add(&form, repulsion, repulsion);
+            sum.add(&ends[..1], 0.0, repulsion);
+            sum.add(&ends[1..], 0.0, repulsion);
+        }
+    }
+
+    /// The `s` for which the density behaves like `weight ^ (s − 1)` as one weight nears zero.
+    pub(super) fn edge_shape(&self, order: usize, index: usize) -> f64 {
+        match self {
+            Self::StickBreaking { a, b } if index <= order => stick_shapes(a, b, order, index).0,
+            Self::StickBreaking { a, b } => stick_shapes(a, b, order, order).1,
+            _ => 1.0,
+        }
+    }
+
+    fn repulsion(&self, weights: &[f64], precision: f64) -> f64 {
+        match *self {
+            Self::Normal { kappa, .. } if kappa > 0.0 => {
+                kappa / (precision * weights[0]) / (precision * weights[weights.len() - 1])
+            }
+            _ => 0.0,
+        }
+    }
+
+    /// Visits each normal factor's index, distance from its mean, and variance.
+    fn for_each_square(&self, weights: &[f64], mut visit: impl FnMut(usize, f64, f64)) {
+        if let Self::Normal { mean, variance, .. } = self {
+            let order = weights.len() - 2;
+            for (index, weight) in weights[..=order].iter().enumerate() {
+                let (mean, variance) = normal_moments(mean, variance, order, index);
+                visit(index, weight - mean, variance);
+            }
+        }
+    }
+
+    fn for_each_power(&self, weights: &[f64], mut visit: impl FnMut(Power)) {
+        let order = weights.len() - 2;
+        let mut factor = |exponent: f64, base, sign, weights| {
+            if exponent != 0.0 {
+                visit(Power {
+                    exponent,
+                    base,
+                    sign,
+                    weights,
+                });
+            }
+        };
+        match self {
+            Self::StickBreaking { a, b } => {
+                // From the far end, so that the length left is a sum and keeps its digits.
+                let (mut left, mut exponent) = (weights[order + 1], 0.0);
+                for index in (0..=order).rev() {
+                    let (a, b) = stick_shapes(a, b, order, index);
+                    factor(a - 1.0, weights[index], 1.0, index..index + 1);
+                    factor(exponent + b - 1.0, left, 1.0, index + 1..order + 2);
+                    (left, exponent) = (left + weights[index], 1.0 - a - b);
+                }
+            }
+            Self::Roots { a, b } => {
+                let margin = weights[0] + weights[order + 1];
+                factor(a - 1.0, 2.0 - margin, 1.0, 1..order + 1);
+                // One power fewer than the prior has, for the change from m to weights.
+                factor(b - 2.0, margin, -1.0, 1..order + 1);
+                for (index, size) in (2..).zip(&weights[2..=order]) {
+                    factor(a - 1.0, 1.0 - size, -1.0, index..index + 1);
+                    factor(b - 1.0, 1.0 + size, 1.0, index..index + 1);
+                }
+            }
+            _ => {}
+        }
+    }
+}
