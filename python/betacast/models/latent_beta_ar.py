@@ -1,1 +1,71 @@
-LatentBetaAR = NotImplemented
+"""Beta observations of a latent autoregression."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from betacast import _core, priors
+from betacast.data import Observations
+from betacast.models.autoregression import LogitAutoregression, logistic
+from betacast.models.base import Schedule
+from betacast.models.simulation import Truth, strictly_inside
+from betacast.priors.domain import Domain, prior_field
+from betacast.results.fit import Fit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class LatentBetaARFit(Fit):
+    """A fitted `LatentBetaAR`."""
+
+    def plot_latent(self) -> "Figure":
+        """Plot the latent mean, in the units of the data, with 80% and 95% bands."""
+        from betacast.plots.series import plot_paths
+
+        means = self._data.to_units(logistic(self.draws._pooled("mu")))
+        return plot_paths(self._data.index, {"latent mean": means})
+
+
+@dataclass(frozen=True, repr=False)
+class LatentBetaAR(LogitAutoregression):
+    """Beta observations whose mean's logit `mu` is a normal autoregression.
+
+    This is the beta dynamic model of Jara et al. (2013, equation 10).
+
+    Args:
+        order: The number of lags.
+        beta: The prior of the intercept `beta[0]` and of each lag's coefficient. By default
+            Normal(0, 10) for the intercept and Normal(0, 1) for the others.
+        noise_precision: The prior of one over the variance of the innovations of `mu`.
+        initial: The normal prior of each of the first `order` values of `mu`.
+        precision: The prior of the sum of the beta distribution's two shapes.
+    """
+
+    precision: priors.Prior | float = prior_field(priors.LogNormal(8, 4), Domain(0, 1e15))
+
+    _fit_type = LatentBetaARFit
+
+    if TYPE_CHECKING:
+
+        def fit(self, y: Any, **options: Any) -> LatentBetaARFit: ...
+
+    def _engine(self, data: Observations) -> _core.Engine:
+        return _core.latent_beta_ar(
+            data.values,
+            order=self.order,
+            beta=self._beta_priors,
+            noise_precision=self.noise_precision,
+            precision=self.precision,
+            initial=self.initial,
+        )
+
+    def _schedule(self, data: Observations) -> Schedule:
+        return Schedule(warmup=self._warmup(data), max_thin=32)
+
+    def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
+        mu = truth.record("mu", self._simulate_logits(n, truth, rng, noisy_start=False))
+        a, b = np.maximum(truth.scalar("precision") * logistic(np.stack([mu, -mu])), 1e-280)
+        return strictly_inside(rng.beta(a, b), rng)

@@ -1,1 +1,45 @@
-LogitAR = NotImplemented
+"""The normal autoregression on logits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from betacast import _core
+from betacast.data import Observations
+from betacast.models.autoregression import LogitAutoregression, logistic
+from betacast.models.base import Schedule
+from betacast.models.simulation import Truth, strictly_inside
+
+
+@dataclass(frozen=True, repr=False)
+class LogitAR(LogitAutoregression):
+    """A normal autoregression on the logits of a rate (Jara et al., 2013, equation 9).
+
+    Forecasts and criteria are on the scale of the rate.
+
+    Args:
+        order: The number of lags.
+        beta: The prior of the intercept `beta[0]` and of each lag's coefficient. By default
+            Normal(0, 10) for the intercept and Normal(0, 1) for the others.
+        noise_precision: The prior of one over the variance of the innovations.
+        initial: The normal prior of the mean of each of the first `order` logits.
+    """
+
+    _on_logits = True
+
+    def _engine(self, data: Observations) -> _core.Engine:
+        return _core.logit_ar(
+            self._scale(data).values,
+            order=self.order,
+            beta=self._beta_priors,
+            noise_precision=self.noise_precision,
+            initial=self.initial,
+        )
+
+    def _schedule(self, data: Observations) -> Schedule:
+        return Schedule(warmup=self._warmup(data) if np.isnan(data.values).any() else 50)
+
+    def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
+        logits = self._simulate_logits(n, truth, rng, noisy_start=True)
+        return strictly_inside(logistic(logits), rng)

@@ -1,1 +1,108 @@
-//! The latent_beta_ar model.
+//! The beta dynamic model of Jara, Nieto-Barajas and Quintana (2013, equation 10).
+//!
+//! The logit `mu` of each observation's mean follows a normal autoregression.
+
+mod measurement;
+mod sampler;
+#[cfg(test)]
+mod tests;
+
+use crate::draws::{Draw, Variable};
+use crate::law::Beta;
+use crate::math::random::Rng;
+use crate::math::special::{logistic, logit};
+use crate::mcmc::Sampler;
+use crate::posterior::Future;
+use crate::prior::{Parameter, Prior};
+use crate::statespace::autoregression::{
+    Initial, Priors, Spread, Transition, check_order, observed_mean,
+};
+use crate::{Model, Result};
+
+/// Beyond this precision the noise is lost in the rounding of `mu`.
+const LARGEST_PRECISION: f64 = 1e15;
+
+/// The model, bound to a series.
+#[derive(Debug, Clone)]
+pub struct LatentBetaAr {
+    y: Vec<f64>,
+    /// The noise is the reciprocal of the beta precision.
+    priors: Priors,
+}
+
+impl LatentBetaAr {
+    /// Binds the model to `y`, which lies in (0, 1) or is NaN. `beta` holds the priors of the
+    /// intercept and of each lag's coefficient.
+    pub fn new(
+        y: Vec<f64>,
+        order: usize,
+        beta: [Prior; 2],
+        noise_precision: Prior,
+        precision: Prior,
+        initial: Prior,
+    ) -> Result<Self> {
+        check_order(order, &y)?;
+        let logits: Vec<f64> = y.iter().map(|&y| logit(y).clamp(-20.0, 20.0)).collect();
+        let priors = Priors {
+            order,
+            centre: observed_mean(&logits),
+            intercept: Some(Parameter::real("beta", beta[0])?),
+            lag: Parameter::real("beta", beta[1])?,
+            innovations: Spread::Precision(Parameter::positive(
+                "noise_precision",
+                noise_precision,
+            )?),
+            noise: Spread::Precision(Parameter::between(
+                "precision",
+                precision,
+                0.0,
+                LARGEST_PRECISION,
+            )?),
+            initial: Initial::new(initial)?,
+        };
+        Ok(Self { y, priors })
+    }
+}
+
+fn law(mu: f64, precision: f64) -> Beta {
+    Beta::from_mean(logistic(mu), logistic(-mu), precision)
+}
+
+impl Model for LatentBetaAr {
+    type Law = Beta;
+
+    fn variables(&self) -> Vec<Variable> {
+        vec![
+            Variable::parameter("beta", &[self.priors.order + 1]),
+            Variable::parameter("noise_precision", &[]),
+            Variable::parameter("precision", &[]),
+            Variable::state("mu", &[self.y.len()]),
+        ]
+    }
+
+    fn observations(&self) -> &[f64] {
+        &self.y
+    }
+
+    fn sampler(&self, warmup: usize, rng: &mut Rng) -> Result<Box<dyn Sampler + '_>> {
+        Ok(Box::new(sampler::Chain::new(self, warmup, rng)))
+    }
+
+    fn laws(&self, draw: Draw<'_>, laws: &mut [Option<Beta>]) {
+        let precision = draw.scalar("precision");
+        for (slot, &mu) in laws.iter_mut().zip(draw.array("mu")) {
+            *slot = Some(law(mu, precision));
+        }
+    }
+
+    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>) {
+        let transition =
+            Transition::from_coefficients(draw.array("beta"), draw.scalar("noise_precision"));
+        let precision = draw.scalar("precision");
+        let mut path = draw.array("mu")[self.y.len() - self.priors.order..].to_vec();
+        for _ in 0..future.horizon() {
+            let mu = transition.advance(&mut path, &mut future.rng);
+            future.observe(&law(mu, precision));
+        }
+    }
+}

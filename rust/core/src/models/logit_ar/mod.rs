@@ -1,1 +1,142 @@
-//! The logit_ar model.
+//! The normal autoregression on logits of Jara, Nieto-Barajas and Quintana (2013, equation 9).
+//!
+//! Each of the first `order` logits has a mean of its own. The sampler integrates those out, and
+//! draws them last for the criteria and the fitted values.
+
+use crate::draws::{Draw, Recorder, Variable};
+use crate::law::Normal;
+use crate::math::random::{self, Rng};
+use crate::mcmc::Sampler;
+use crate::posterior::Future;
+use crate::prior::{Parameter, Prior};
+use crate::statespace::autoregression::{
+    Completion, Gaps, Initial, Priors, Spread, Transition, check_order, conditional_laws, observe,
+    observed_mean,
+};
+use crate::{Model, Result};
+
+/// The model, bound to a series of logits.
+#[derive(Debug, Clone)]
+pub struct LogitAr {
+    logits: Vec<f64>,
+    gaps: Gaps,
+    priors: Priors,
+}
+
+impl LogitAr {
+    /// Binds the model to `logits`, with NaN at gaps. `beta` holds the priors of the intercept and
+    /// of each lag's coefficient.
+    pub fn new(
+        logits: Vec<f64>,
+        order: usize,
+        beta: [Prior; 2],
+        noise_precision: Prior,
+        initial: Prior,
+    ) -> Result<Self> {
+        check_order(order, &logits)?;
+        let priors = Priors {
+            order,
+            centre: observed_mean(&logits),
+            intercept: Some(Parameter::real("beta", beta[0])?),
+            lag: Parameter::real("beta", beta[1])?,
+            innovations: Spread::Precision(Parameter::positive(
+                "noise_precision",
+                noise_precision,
+            )?),
+            noise: Spread::Zero,
+            initial: Initial {
+                with_innovation: true,
+                ..Initial::new(initial)?
+            },
+        };
+        Ok(Self {
+            gaps: Gaps::new(&logits),
+            logits,
+            priors,
+        })
+    }
+}
+
+fn transition(draw: Draw<'_>) -> Transition<'_> {
+    Transition::from_coefficients(draw.array("beta"), draw.scalar("noise_precision"))
+}
+
+impl Model for LogitAr {
+    type Law = Normal;
+
+    fn variables(&self) -> Vec<Variable> {
+        vec![
+            Variable::parameter("beta", &[self.priors.order + 1]),
+            Variable::parameter("noise_precision", &[]),
+            Variable::state("_initial", &[self.priors.order]),
+            self.gaps.variable(),
+        ]
+    }
+
+    fn observations(&self) -> &[f64] {
+        &self.logits
+    }
+
+    fn sampler(&self, warmup: usize, rng: &mut Rng) -> Result<Box<dyn Sampler + '_>> {
+        let start = |regression: &mut _, rng: &mut _| self.priors.start(regression, rng);
+        Ok(Box::new(Chain {
+            model: self,
+            state: Completion::new(&self.priors, &self.logits, warmup, rng, start),
+            initial_means: vec![0.0; self.priors.order],
+        }))
+    }
+
+    fn laws(&self, draw: Draw<'_>, laws: &mut [Option<Normal>]) {
+        let precision = draw.scalar("noise_precision");
+        for (law, &mean) in laws.iter_mut().zip(draw.array("_initial")) {
+            *law = Some(Normal { mean, precision });
+        }
+        conditional_laws(
+            transition(draw),
+            &self.gaps.filled(&self.logits, draw, 0),
+            laws,
+        );
+    }
+
+    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>) {
+        let first = self.logits.len() - self.priors.order;
+        transition(draw).forecast(self.gaps.filled(&self.logits, draw, first), future);
+    }
+}
+
+struct Chain<'a> {
+    model: &'a LogitAr,
+    state: Completion,
+    initial_means: Vec<f64>,
+}
+
+impl Sampler for Chain<'_> {
+    fn step(&mut self, rng: &mut Rng, tuning: bool) {
+        let (priors, state) = (&self.model.priors, &mut self.state);
+        priors.update(&mut state.regression, &mut state.parameters, rng);
+        state.refill(rng, tuning);
+        let Initial { mean, variance, .. } = priors.initial;
+        for (drawn, x) in self.initial_means.iter_mut().zip(&state.path) {
+            let (mean, variance) =
+                observe(mean, variance, x + priors.centre, state.parameters.variance);
+            *drawn = mean + variance.sqrt() * random::normal(rng);
+        }
+    }
+
+    fn record(&mut self, out: &mut Recorder<'_, '_>) {
+        let (priors, state) = (&self.model.priors, &self.state);
+        priors.write_coefficients(&state.parameters, out.slot("beta"));
+        out.scalar(
+            "noise_precision",
+            priors.innovations.stated(state.parameters.variance),
+        );
+        out.array("_initial", &self.initial_means);
+        self.model
+            .gaps
+            .record(out, |time| state.path[time] + priors.centre);
+    }
+
+    fn acceptance_rates(&self) -> Vec<(&'static str, f64)> {
+        self.state.acceptance_rates()
+    }
+}

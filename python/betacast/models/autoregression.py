@@ -1,0 +1,100 @@
+"""What the normal autoregressions share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from betacast import arguments, priors
+from betacast.data import Observations, Requirements
+from betacast.models.base import Model
+from betacast.models.simulation import Truth
+from betacast.priors.domain import POSITIVE, REAL, prior_field
+
+# Explosive simulations stop here, inside the range of data that `fit` accepts.
+_LARGEST_VALUE = 1e50
+
+
+@dataclass(frozen=True, repr=False)
+class Autoregression(Model):
+    """A model with `order` lags."""
+
+    order: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(order=arguments.whole("order", self.order, 1, arguments.MAX_ORDER))
+
+    def _name(self) -> str:
+        return f"{type(self).__name__}({self.order})"
+
+    def _warmup(self, data: Observations) -> int:
+        """Long enough to learn the covariance of the coefficients."""
+        return (250 if len(data) <= 100 else 400) + 25 * self.order
+
+
+@dataclass(frozen=True, repr=False)
+class LogitAutoregression(Autoregression):
+    """An autoregression on the logit scale, with the priors of Jara et al. (2013)."""
+
+    beta: priors.Prior | float | None = prior_field(None, REAL)
+    noise_precision: priors.Prior | float = prior_field(priors.LogNormal(3, 2.5), POSITIVE)
+    initial: priors.Normal | float = prior_field(priors.Normal(0, 10), REAL)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_initial(self.initial)
+
+    @property
+    def _beta_priors(self) -> tuple[priors.Prior | float, priors.Prior | float]:
+        """Of the intercept, and of each lag's coefficient."""
+        if self.beta is None:
+            return priors.Normal(0, 10), priors.Normal(0, 1)
+        return self.beta, self.beta
+
+    def _requirements(self) -> Requirements:
+        return Requirements(self._name(), min_observed=self.order + 2)
+
+    def _simulate_logits(
+        self, n: int, truth: Truth, rng: np.random.Generator, *, noisy_start: bool
+    ) -> NDArray[np.float64]:
+        intercept, lag = self._beta_priors
+        each = [intercept, *[lag] * self.order]
+        beta = truth.array("beta", (len(each),), lambda: [REAL.draw("beta", p, rng) for p in each])
+        shocks = rng.normal(0, truth.scalar("noise_precision") ** -0.5, n)
+        first = draw_each(truth, "initial", self.initial, self.order, rng)[:n]
+        start = first + noisy_start * shocks[: self.order]
+        return run_forward(start, beta[1:], beta[0] + shocks[self.order :])
+
+
+def check_initial(initial: object) -> None:
+    """The first values are integrated out, which takes a normal prior."""
+    if isinstance(initial, priors.Prior) and not isinstance(initial, priors.Normal):
+        raise ValueError(f"initial must be a Normal prior or a number; got {initial!r}")
+
+
+def draw_each(
+    truth: Truth, name: str, prior: priors.Prior | float, count: int, rng: np.random.Generator
+) -> NDArray[np.float64]:
+    """A simulation's vector parameter, whose elements share one prior."""
+    return truth.array(name, (count,), lambda: [REAL.draw(name, prior, rng) for _ in range(count)])
+
+
+def run_forward(
+    start: NDArray[np.float64], lags: ArrayLike, inputs: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """`start`, then for each input that input plus the lags' sum. `lags` may have a row per input."""
+    order = np.shape(lags)[-1]
+    oldest_first = np.broadcast_to(lags, (len(inputs), order))[:, ::-1].clip(-1e200, 1e200)
+    path = np.concatenate([start, inputs]).clip(-_LARGEST_VALUE, _LARGEST_VALUE)
+    for row, lag in enumerate(oldest_first):
+        value = path[row + order] + lag @ path[row : row + order]
+        # A random limit keeps a series that stays on it from being constant.
+        limit = _LARGEST_VALUE * (1 + abs(inputs[row]) % 1)
+        path[row + order] = min(max(value, -limit), limit)
+    return path
+
+
+def logistic(logits: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The inverse of the logit, which does not overflow."""
+    return np.exp(-np.logaddexp(0, -logits))

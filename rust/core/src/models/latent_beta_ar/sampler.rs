@@ -1,0 +1,267 @@
+//! The chain.
+//!
+//! Normal stand-ins for the data give the path a normal posterior, and so write it as a function of
+//! the parameters and of standard normal *shocks*. In those terms the exact posterior is the prior,
+//! times the stand-ins' likelihood with the path integrated out, times the density of the shocks,
+//! times a correction that is nearly constant. So the parameters move with the shocks held almost
+//! as freely as if there were no path, and the shocks are refreshed almost independently.
+
+use super::LatentBetaAr;
+use super::measurement::{Measurement, StandIn};
+use crate::draws::Recorder;
+use crate::math::random::{self, Rng};
+use crate::mcmc::{Acceptance, AdaptiveScale, Sampler};
+use crate::statespace::autoregression::{
+    Collapsed, Likelihood, Parameters, Path, Priors, Regression, carried_forward, observe,
+    observed_mean, uncentre, without_trailing_gaps,
+};
+
+/// A path, with the approximation of which it is a function.
+#[derive(Debug, Clone)]
+pub(super) struct Site {
+    pub(super) stand_in: StandIn,
+    factor: Path,
+    pub(super) path: Vec<f64>,
+    ln_correction: f64,
+}
+
+impl Site {
+    /// Fits the approximation, and returns the stand-ins' log likelihood.
+    fn approximate(&mut self, parameters: &Parameters, measurement: &mut Measurement) -> f64 {
+        let precision = parameters.noise.recip();
+        if self.stand_in.precision != precision {
+            measurement.approximate(precision, &mut self.stand_in);
+        }
+        let StandIn {
+            values, variances, ..
+        } = &self.stand_in;
+        self.factor
+            .factor(parameters, values, |time| variances[time])
+    }
+
+    /// Builds a path from `choose(time, mean, sd)`, given each value's law after those before it.
+    fn walk(
+        &self,
+        parameters: &Parameters,
+        path: &mut [f64],
+        mut choose: impl FnMut(usize, f64, f64) -> f64,
+    ) {
+        let StandIn {
+            values, variances, ..
+        } = &self.stand_in;
+        self.factor.walk(parameters, path, |time, mean, variance| {
+            let (mean, variance) = observe(mean, variance, values[time], variances[time]);
+            choose(time, mean, variance.sqrt())
+        });
+    }
+
+    fn follow(&self, parameters: &Parameters, shocks: &[f64], path: &mut [f64]) {
+        self.walk(parameters, path, |time, mean, sd| mean + sd * shocks[time]);
+    }
+}
+
+/// The likelihood of the parameters with the shocks held.
+#[derive(Debug, Clone)]
+pub(super) struct Held {
+    pub(super) measurement: Measurement,
+    pub(super) current: Site,
+    pub(super) proposal: Site,
+    shocks: Vec<f64>,
+}
+
+impl Held {
+    /// Finds the shocks that give the current path under new parameters, and the log likelihood.
+    fn standardise(&mut self, parameters: &Parameters) -> f64 {
+        let Self {
+            measurement,
+            current,
+            proposal,
+            shocks,
+        } = self;
+        let ln_marginal = current.approximate(parameters, measurement);
+        current.walk(parameters, &mut proposal.path, |time, mean, sd| {
+            let x = current.path[time];
+            shocks[time] = if sd > 0.0 { (x - mean) / sd } else { 0.0 };
+            x
+        });
+        ln_marginal + current.ln_correction
+    }
+}
+
+impl Likelihood for Held {
+    fn evaluate(&mut self, parameters: &Parameters) -> f64 {
+        let site = &mut self.proposal;
+        let ln_marginal = site.approximate(parameters, &mut self.measurement);
+        let mut path = std::mem::take(&mut site.path);
+        site.follow(parameters, &self.shocks, &mut path);
+        site.ln_correction = self.measurement.ln_correction(&path, &site.stand_in);
+        site.path = path;
+        ln_marginal + site.ln_correction
+    }
+
+    fn keep(&mut self) {
+        std::mem::swap(&mut self.current, &mut self.proposal);
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Chain {
+    priors: Priors,
+    pub(super) parameters: Parameters,
+    pub(super) held: Held,
+    regression: Regression,
+    moves: Collapsed,
+    /// The share of each shock's standard deviation that a refresh replaces.
+    refresh: AdaptiveScale,
+    refreshes: Acceptance,
+    proposed_shocks: Vec<f64>,
+    /// The path's last observed values and those of any gaps after them.
+    tail: Vec<f64>,
+    trailing_gaps: usize,
+}
+
+impl Chain {
+    pub(super) fn new(model: &LatentBetaAr, warmup: usize, rng: &mut Rng) -> Self {
+        let (priors, y) = (model.priors, without_trailing_gaps(&model.y));
+        let mut measurement = Measurement::new(y, priors.centre);
+        let mean = observed_mean(y);
+        let noise_scale = (mean * (1.0 - mean)).max(1e-12).recip();
+
+        let mut stand_in = StandIn::new(y.len());
+        measurement.approximate(
+            priors.noise.plausible(1e-3 / noise_scale).recip(),
+            &mut stand_in,
+        );
+        let path = carried_forward(&stand_in.values);
+        let mut regression = priors.regression(&path);
+        let mut parameters = priors.start(&mut regression, rng);
+        let share = 0.05 + 0.45 * random::uniform(rng);
+        parameters.noise = priors
+            .noise
+            .plausible(share * parameters.variance / noise_scale);
+
+        let site = Site {
+            stand_in,
+            factor: Path::new(priors.order, y.len()),
+            path,
+            ln_correction: f64::NEG_INFINITY,
+        };
+        let mut held = Held {
+            measurement,
+            current: site.clone(),
+            proposal: site,
+            shocks: y.iter().map(|_| random::normal(rng)).collect(),
+        };
+        if held.evaluate(&parameters).is_finite() {
+            held.keep();
+        }
+        Self {
+            priors,
+            moves: Collapsed::new(&priors, &parameters, y.len(), noise_scale, warmup),
+            parameters,
+            held,
+            regression,
+            refresh: AdaptiveScale::new(1.0, 0.35),
+            refreshes: Acceptance::default(),
+            proposed_shocks: vec![0.0; y.len()],
+            tail: Vec::new(),
+            trailing_gaps: model.y.len() - y.len(),
+        }
+    }
+
+    /// Brings the stand-ins and the correction up to date with the measurement.
+    pub(super) fn remeasure(&mut self) {
+        let Held {
+            measurement,
+            current,
+            proposal,
+            ..
+        } = &mut self.held;
+        proposal.stand_in.precision = f64::NAN;
+        measurement.approximate(self.parameters.noise.recip(), &mut current.stand_in);
+        current.ln_correction = measurement.ln_correction(&current.path, &current.stand_in);
+    }
+
+    /// A Crank-Nicolson step, which leaves the shocks' normal density out of the ratio.
+    fn refresh_shocks(&mut self, rng: &mut Rng, tuning: bool) {
+        let Held {
+            measurement,
+            current,
+            proposal,
+            shocks,
+        } = &mut self.held;
+        let fresh = self.refresh.get();
+        let kept = (1.0 - fresh * fresh).sqrt();
+        for (proposed, shock) in self.proposed_shocks.iter_mut().zip(&*shocks) {
+            *proposed = kept * shock + fresh * random::normal(rng);
+        }
+        current.follow(&self.parameters, &self.proposed_shocks, &mut proposal.path);
+        let ln_correction = measurement.ln_correction(&proposal.path, &current.stand_in);
+        let ln_ratio = ln_correction - current.ln_correction;
+        let accepted = random::accept(rng, ln_ratio);
+        if accepted {
+            current.ln_correction = ln_correction;
+            std::mem::swap(&mut current.path, &mut proposal.path);
+            std::mem::swap(shocks, &mut self.proposed_shocks);
+        }
+        if tuning {
+            self.refresh.tune(ln_ratio);
+            self.refresh.cap(1.0);
+        } else {
+            self.refreshes.note(accepted);
+        }
+    }
+}
+
+impl Sampler for Chain {
+    fn step(&mut self, rng: &mut Rng, tuning: bool) {
+        if tuning {
+            let Held {
+                measurement,
+                current,
+                ..
+            } = &mut self.held;
+            measurement.learn(&current.path, &current.stand_in);
+            self.remeasure();
+        }
+        self.regression.assign(&self.held.current.path);
+        self.priors
+            .update(&mut self.regression, &mut self.parameters, rng);
+        let ln_likelihood = self.held.standardise(&self.parameters);
+        self.moves.step(
+            &mut self.parameters,
+            ln_likelihood,
+            &mut self.held,
+            rng,
+            tuning,
+        );
+        self.refresh_shocks(rng, tuning);
+
+        let (path, order) = (&self.held.current.path, self.priors.order);
+        path[path.len() - order..].clone_into(&mut self.tail);
+        self.parameters
+            .extend(&mut self.tail, order + self.trailing_gaps, rng);
+    }
+
+    fn record(&mut self, out: &mut Recorder<'_, '_>) {
+        let Self {
+            priors, parameters, ..
+        } = &*self;
+        priors.write_coefficients(parameters, out.slot("beta"));
+        out.scalar(
+            "noise_precision",
+            priors.innovations.stated(parameters.variance),
+        );
+        out.scalar("precision", priors.noise.stated(parameters.noise));
+        let path = &self.held.current.path;
+        let (observed, trailing) = out.slot("mu").split_at_mut(path.len());
+        uncentre(path, priors.centre, observed);
+        uncentre(&self.tail[priors.order..], priors.centre, trailing);
+    }
+
+    fn acceptance_rates(&self) -> Vec<(&'static str, f64)> {
+        let mut rates = self.moves.acceptance_rates();
+        rates.push(("path", self.refreshes.rate()));
+        rates
+    }
+}

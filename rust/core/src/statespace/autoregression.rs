@@ -1,1 +1,0 @@
-//! Autoregressive paths in precision form.
