@@ -1,0 +1,5 @@
+"""The beta ARMA model."""
+
+from betacast.models.beta_arma.model import BetaARMA
+
+__all__ = ["BetaARMA"]

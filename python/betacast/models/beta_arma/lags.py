@@ -1,0 +1,92 @@
+"""The lags of one factor of a lag polynomial, with their priors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from betacast import arguments
+from betacast.priors import Normal, Prior, Uniform
+from betacast.priors.domain import REAL, Domain
+
+CORRELATION = Domain(-1, 1)
+
+
+def checked_lags(name: str, given: Any) -> int | tuple[int, ...]:
+    """A count of lags, or the chosen lags in rising order."""
+    if not arguments.is_sequence(given):
+        return arguments.whole(name, given, 0, arguments.MAX_ORDER)
+    lags = [arguments.whole(f"each lag of {name}", lag, 1, arguments.MAX_ORDER) for lag in given]
+    if len(set(lags)) < len(lags):
+        raise ValueError(f"{name} must not repeat a lag; got {lags}")
+    return tuple(sorted(lags))
+
+
+@dataclass(frozen=True)
+class Factor:
+    """The polynomial `1 + sign * sum(coefficient * B ** (lag * stride))`."""
+
+    name: str
+    chosen: int | Sequence[int]
+    stride: int
+    sign: int
+    prior: Prior | float | None
+
+    @property
+    def lags(self) -> NDArray[np.int64]:
+        """In units of the stride."""
+        chosen = range(1, self.chosen + 1) if isinstance(self.chosen, int) else self.chosen
+        return np.array(chosen, dtype=np.int64)
+
+    @property
+    def reach(self) -> int:
+        """The longest lag, in times."""
+        return int(self.lags.max(initial=0)) * self.stride
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the lags are k, 2k, 3k and so on, and so have partial autocorrelations."""
+        return bool((self.lags == self.lags[:1] * np.arange(1, len(self.lags) + 1)).all())
+
+    def terms(self) -> list[tuple[int, Prior | float]]:
+        """Each lag in times, with its prior."""
+        priors = [Normal(0, 0.5) if self.prior is None else self.prior] * len(self.lags)
+        if priors and self.prior is None and self.sign < 0:
+            # Rates are often persistent, so nothing pulls the first lag towards zero.
+            priors[0] = Uniform(-1, 1) if self.is_complete else Normal(0, 1)
+        return list(zip((self.lags * self.stride).tolist(), priors, strict=True))
+
+    def polynomial(self, coefficients: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The weight of each power of B, from the zeroth."""
+        weights = np.zeros(self.reach + 1)
+        weights[0], weights[self.lags * self.stride] = 1, self.sign * coefficients
+        return weights
+
+    def is_stable(self, coefficients: NDArray[np.float64]) -> bool:
+        """Whether every root lies outside the unit circle."""
+        weights = self.polynomial(coefficients)[:: self.stride]
+        while len(weights) > 1:
+            if not abs(last := weights[-1]) < 1:
+                return False
+            weights = (weights - last * weights[::-1])[:-1] / (1 - last**2)
+        return True
+
+    def draw(self, rng: np.random.Generator) -> NDArray[np.float64]:
+        """Coefficients from the prior."""
+        priors = [prior for _, prior in self.terms()]
+        if self.is_complete:
+            found = np.empty(0)
+            for prior in priors:
+                partial = CORRELATION.draw(self.name, prior, rng)
+                found = np.append(found + self.sign * partial * found[::-1], partial)
+            return found
+        for _ in range(2000):
+            found = np.array([REAL.draw(self.name, prior, rng) for prior in priors])
+            if self.is_stable(found):
+                return found
+        raise ValueError(
+            f"the prior of {self.name} has too little mass on stable coefficients to draw from: "
+            f"narrow it, or pass {self.name}=[...] to simulate"
+        )

@@ -1,0 +1,183 @@
+"""The beta ARMA model's arguments, and their checks against the data."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from betacast import _core, arguments
+from betacast.data import Observations, Requirements
+from betacast.data.wording import counted, quoted
+from betacast.errors import DataError
+from betacast.models.base import Model, Schedule
+from betacast.models.beta_arma.lags import CORRELATION, Factor, checked_lags
+from betacast.models.beta_arma.simulation import simulate
+from betacast.models.censoring import margin_prior
+from betacast.models.simulation import Truth
+from betacast.priors import LogNormal, Prior
+from betacast.priors.domain import NON_NEGATIVE, POSITIVE, REAL, prior_field
+
+_MOST_COEFFICIENTS = 200
+_LEAST_SCORED = 3
+
+
+@dataclass(frozen=True, repr=False)
+class BetaARMA(Model):
+    """The beta ARMA model of Rocha and Cribari-Neto (2009), with seasons, covariates and zeros.
+
+    Each value is beta with mean `mu[t]` and a constant precision. For the link `g`,
+
+        g(mu[t]) = intercept + x[t] @ coef
+                   + sum(ar[i] * (g(y[t - i]) - x[t - i] @ coef))
+                   + sum(ma[j] * (g(y[t - j]) - g(mu[t - j])))
+
+    Every draw is stationary and invertible. Priors left as None are scaled to the data.
+
+    Args:
+        ar: The number of autoregressive lags, or a list of the lags.
+        ma: The same for the moving average.
+        seasonal_ar: The same for a seasonal factor of the autoregression, counted in periods.
+        seasonal_ma: The same for a seasonal factor of the moving average.
+        period: The length of the seasonal cycle; by default that of the dates.
+        harmonics: How many of the cycle's frequencies get a cosine and a sine. Their coefficients
+            follow the covariates' in `coef`, and their phase is zero at the first time.
+        link: "logit", "probit" or "cloglog".
+        intercept: The prior of the intercept.
+        coef: The prior of every element of `coef`, or a list with one for each.
+        precision: The prior of the precision.
+        ar_prior: The prior of each partial autocorrelation of the autoregression. For a list of
+            lags that is not of the form k, 2k, 3k, it is the prior of each coefficient.
+        ma_prior: The same for the moving average.
+        margin: The prior of how far a latent beta is stretched past the bounds and censored, which
+            gives zeros and ones a probability. By default there is none unless the data has them.
+    """
+
+    ar: int | Sequence[int] = 1
+    ma: int | Sequence[int] = 0
+    _: KW_ONLY
+    seasonal_ar: int | Sequence[int] = 0
+    seasonal_ma: int | Sequence[int] = 0
+    period: int | None = None
+    harmonics: int = 0
+    link: Literal["logit", "probit", "cloglog"] = "logit"
+    intercept: Prior | float | None = prior_field(None, REAL)
+    coef: Prior | float | Sequence[Prior | float | None] | None = None
+    precision: Prior | float = prior_field(LogNormal(6, 4), POSITIVE)
+    ar_prior: Prior | float | None = prior_field(None, CORRELATION)
+    ma_prior: Prior | float | None = prior_field(None, CORRELATION)
+    margin: Prior | float | None = prior_field(None, NON_NEGATIVE)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("ar", "ma", "seasonal_ar", "seasonal_ma"):
+            self._set(**{name: checked_lags(name, getattr(self, name))})
+        self._set(
+            harmonics=arguments.whole("harmonics", self.harmonics, 0, _MOST_COEFFICIENTS // 2),
+            link=arguments.one_of("link", self.link, ("logit", "probit", "cloglog")),
+        )
+        if arguments.is_sequence(self.coef):
+            self._set(coef=tuple(map(_coef_prior, self.coef)))  # type: ignore[arg-type]
+        else:
+            self._set(coef=_coef_prior(self.coef))
+        if self.period is not None:
+            self._set(period=arguments.whole("period", self.period, 1, arguments.MAX_PERIOD))
+            self._period(None)
+
+    def _period(self, data: Observations | None) -> int:
+        """The period in use, which is 1 if nothing is seasonal."""
+        if not (self.seasonal_ar or self.seasonal_ma or self.harmonics):
+            return 1
+        period = self.period or (None if data is None else data.calendar.period)
+        error = DataError if self.period is None and data is not None else ValueError
+        if period is None or not 2 <= period <= arguments.MAX_PERIOD:
+            raise error(
+                f"seasonal terms and harmonics need a period from 2 to {arguments.MAX_PERIOD:,}, "
+                f"but {'no dates give one' if period is None else f'it is {period:,}'}: "
+                "pass period=..., or leave them out"
+            )
+        if 2 * self.harmonics > period:
+            raise error(
+                f"a period of {period} has at most {counted(period // 2, 'harmonic')}; "
+                f"got harmonics={self.harmonics}"
+            )
+        return period
+
+    def _factors(self, period: int) -> list[Factor]:
+        return [
+            Factor("ar", self.ar, 1, -1, self.ar_prior),
+            Factor("seasonal_ar", self.seasonal_ar, period, -1, self.ar_prior),
+            Factor("ma", self.ma, 1, 1, self.ma_prior),
+            Factor("seasonal_ma", self.seasonal_ma, period, 1, self.ma_prior),
+        ]
+
+    def _coef_priors(self, covariates: int, period: int) -> Sequence[Prior | float | None]:
+        waves = min(2 * self.harmonics, period - 1)
+        total = covariates + waves + sum(len(factor.lags) for factor in self._factors(period))
+        if total > _MOST_COEFFICIENTS:
+            raise ValueError(
+                f"BetaARMA takes at most {_MOST_COEFFICIENTS} lags, covariates, cosines and sines "
+                f"in all; got {total:,}"
+            )
+        if not isinstance(self.coef, Sequence):
+            return [self.coef] * (covariates + waves)
+        if len(self.coef) != covariates + waves:
+            raise ValueError(
+                f"coef has {counted(len(self.coef), 'prior')}, but there are "
+                f"{counted(covariates, 'covariate')} and {counted(waves, 'harmonic term')}: "
+                "give one prior, or one for each"
+            )
+        return self.coef
+
+    def _requirements(self) -> Requirements:
+        return Requirements("BetaARMA", boundary=True, exog=True)
+
+    def _engine(self, data: Observations) -> _core.Engine:
+        period = self._period(data)
+        factors = self._factors(period)
+        exog = np.empty((len(data), 0)) if data.exog is None else data.exog
+        coef = self._coef_priors(exog.shape[1], period)
+        times = np.flatnonzero(~np.isnan(data.values))
+        _check_length(times, factors)
+        for name, column, prior in zip(data.exog_names, exog.T, coef, strict=False):
+            if prior is None and (column[times[0] : times[-1] + 1] == column[times[0]]).all():
+                raise DataError(
+                    f"the covariate {'' if name is None else quoted(name) + ' '}is constant over "
+                    "the data, so its effect cannot be learned: drop it, or give coef a prior"
+                )
+        return _core.beta_arma(
+            data.values,
+            exog,
+            link=self.link,
+            ar=[factor.terms() for factor in factors[:2]],
+            ma=[factor.terms() for factor in factors[2:]],
+            period=period,
+            harmonics=self.harmonics,
+            intercept=self.intercept,
+            coef=coef,
+            precision=self.precision,
+            margin=margin_prior(self.margin, data),
+        )
+
+    def _schedule(self, data: Observations) -> Schedule:
+        return Schedule(warmup=400)
+
+    def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
+        return simulate(self, n, truth, rng)
+
+
+def _coef_prior(given: object) -> Prior | float | None:
+    return None if given is None else REAL.prior("coef", given)
+
+
+def _check_length(times: NDArray[np.intp], factors: Sequence[Factor]) -> None:
+    """Check that enough of the observed `times` lie beyond the reach of the lags."""
+    reach = max(factors[0].reach + factors[1].reach, factors[2].reach + factors[3].reach)
+    beyond = np.count_nonzero(times >= times[0] + reach)
+    if beyond < _LEAST_SCORED:
+        raise DataError(
+            f"the series is too short: the lags reach back {counted(reach, 'time')}, which leaves "
+            f"{counted(int(beyond), 'observed value')} after them, and BetaARMA needs at least "
+            f"{_LEAST_SCORED}; give more data, or use shorter lags"
+        )

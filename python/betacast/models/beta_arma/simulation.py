@@ -1,0 +1,109 @@
+"""Simulation of the beta ARMA model."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from betacast.models.censoring import censor
+from betacast.models.simulation import Truth, strictly_inside
+from betacast.priors import Normal
+from betacast.priors.domain import PROBABILITY, REAL
+
+if TYPE_CHECKING:
+    from betacast.models.beta_arma.model import BetaARMA
+
+_BURN_IN = 100
+_Function = Callable[[Any], Any]
+
+
+def simulate(
+    model: "BetaARMA", n: int, truth: Truth, rng: np.random.Generator
+) -> NDArray[np.float64]:
+    """A series from the given `initial` values, or else from a run that began at its level."""
+    period = model._period(None)
+    ar, ma = _polynomials(model, period, truth, rng)
+    exog = _covariates(truth.option("exog"), n)
+    design = np.hstack([exog, _harmonics(n, period, model.harmonics)])
+    spreads = [*exog.std(axis=0), *[1.0] * (design.shape[1] - exog.shape[1])]
+    priors = [
+        Normal(0, 0.5 / (spread or 1)) if prior is None else prior
+        for prior, spread in zip(model._coef_priors(exog.shape[1], period), spreads, strict=True)
+    ]
+    coef = truth.array("coef", (len(priors),), lambda: [REAL.draw("coef", p, rng) for p in priors])
+    regression = design @ coef
+    default = float(ar.sum() * (rng.normal() - regression.mean()))
+    intercept = truth.scalar("intercept", default if model.intercept is None else None)
+    precision = truth.scalar("precision")
+    margin = truth.scalar("margin", model.margin or 0.0)
+
+    link, inverse = _link(model.link)
+    lead = len(ar) - 1
+    if (initial := truth.option("initial")) is None:
+        skipped = lead + _BURN_IN
+        regression = np.concatenate([np.full(skipped, regression.mean()), regression])
+        start = np.full(lead, intercept / max(ar.sum(), 1e-300))
+        latent = np.full(len(regression), 0.5)
+    else:
+        given = [PROBABILITY.value("each of initial", y) for y in np.ravel(initial)]
+        if len(given) != lead or n < lead:
+            raise ValueError(f"initial must hold the first {lead} of the n values")
+        skipped, latent = 0, np.empty(n)
+        latent[:lead] = (np.array(given) + margin) / (1 + 2 * margin)
+        start = link(latent[:lead]) - regression[:lead]
+
+    deviations = np.concatenate([start, np.zeros(len(latent) - lead)])
+    errors = np.zeros(len(ma) - 1 + len(latent))
+    ar_lags, ma_lags = np.flatnonzero(ar)[1:], np.flatnonzero(ma)[1:]
+    with np.errstate(over="ignore"):
+        for t in range(lead, len(latent)):
+            now = t + len(ma) - 1
+            predictor = intercept + regression[t] - ar[ar_lags] @ deviations[t - ar_lags]
+            predictor += ma[ma_lags] @ errors[now - ma_lags]
+            a, b = (max(precision * share, 1e-100) for share in inverse(predictor))
+            latent[t] = strictly_inside(rng.beta(a, b), rng)
+            linked = link(latent[t])
+            deviations[t], errors[now] = linked - regression[t], linked - predictor
+    return censor(latent[skipped:], margin)
+
+
+def _polynomials(
+    model: "BetaARMA", period: int, truth: Truth, rng: np.random.Generator
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    weights = []
+    for factor in model._factors(period):
+        values = truth.array(factor.name, factor.lags.shape, lambda f=factor: f.draw(rng))  # type: ignore[misc]
+        if not factor.is_stable(values):
+            quality = "stationary" if factor.sign < 0 else "invertible"
+            raise ValueError(f"{factor.name} must be {quality}; got {values.tolist()}")
+        weights.append(factor.polynomial(values))
+    return np.convolve(weights[0], weights[1]), np.convolve(weights[2], weights[3])
+
+
+def _covariates(exog: Any, n: int) -> NDArray[np.float64]:
+    if exog is None:
+        return np.empty((n, 0))
+    values = np.asarray(exog, dtype=np.float64)
+    if values.ndim not in (1, 2) or len(values) < n or not (np.abs(values[:n]) < 1e100).all():
+        raise ValueError(f"exog must have a row of finite numbers for each of the {n} times")
+    return values[:n].reshape(n, -1)
+
+
+def _harmonics(n: int, period: int, count: int) -> NDArray[np.float64]:
+    angles = 2 * np.pi / period * np.outer(np.arange(n), np.arange(1, count + 1))
+    return np.stack([np.cos(angles), np.sin(angles)], axis=2).reshape(n, -1)[:, : period - 1]
+
+
+def _link(name: str) -> tuple[_Function, _Function]:
+    """The link, and its inverse as a pair of the mean and one minus the mean."""
+    from scipy import special
+
+    if name == "cloglog":
+        return (
+            lambda y: np.log(-np.log1p(-y)),
+            lambda z: (-np.expm1(-np.exp(z)), np.exp(-np.exp(z))),
+        )
+    if name == "probit":
+        return special.ndtri, lambda z: (special.ndtr(z), special.ndtr(-z))
+    return special.logit, lambda z: (special.expit(z), special.expit(-z))
