@@ -30,6 +30,16 @@ def prepare(
     above 1 is read as percent. Gaps so made and percent come with a `DataNotice`; whatever cannot
     be used raises a `DataError`. Observations that are already prepared are only checked.
     """
+    data, notices = prepare_quietly(y, needs, exog=exog, bounds=bounds)
+    for notice in notices:
+        warn(notice, DataNotice)
+    return data
+
+
+def prepare_quietly(
+    y: object, needs: Requirements, *, exog: object = None, bounds: object = None
+) -> tuple[Observations, list[str]]:
+    """`prepare`, with the notices returned instead of issued."""
     limits = None if bounds is None else checked_bounds(bounds)
     if limits is None and isinstance(y, Observations):
         limits = y.bounds
@@ -76,9 +86,7 @@ def prepare(
         data = replace(
             data, exog=known[: len(data)], exog_names=names, later_exog=known[len(data) :]
         )
-    for notice in notices:
-        warn(notice, DataNotice)
-    return data
+    return data, notices
 
 
 def _percent_notice(data: Observations) -> str:

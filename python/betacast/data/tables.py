@@ -113,10 +113,10 @@ def _from_other_library(data: Any, subject: str) -> Any:
         raise DataError(f"{subject} is a lazy frame: collect it first")
     if isinstance(wrapped, nw.Series):
         check_size(len(wrapped))
-        return _from_narwhals(wrapped).rename(wrapped.name or None)
+        return from_narwhals(wrapped).rename(wrapped.name or None)
     if isinstance(wrapped, nw.DataFrame):
         check_size(len(wrapped), len(wrapped.columns) - 1)
-        return pd.DataFrame({name: _from_narwhals(wrapped[name]) for name in wrapped.columns})
+        return pd.DataFrame({name: from_narwhals(wrapped[name]) for name in wrapped.columns})
     if library == "xarray" and getattr(data, "ndim", None) in (1, 2):
         return data.to_pandas()
     if hasattr(data, "__array__"):
@@ -126,7 +126,7 @@ def _from_other_library(data: Any, subject: str) -> Any:
     )
 
 
-def _from_narwhals(column: Any) -> pd.Series:
+def from_narwhals(column: Any) -> pd.Series:
     """Convert without `to_pandas`, for which polars needs pyarrow."""
     import narwhals as nw
 

@@ -43,6 +43,29 @@ class Request(NamedTuple):
     threads: int
 
 
+def checked_request(
+    draws: int, warmup: int | None, chains: int, thin: int | None, seed: Seed, threads: int | None
+) -> Request:
+    """Check the arguments that `Model.fit` shares with the functions that make many fits."""
+    longest = arguments.MAX_ITERATIONS
+    return Request(
+        draws=arguments.whole("draws", draws, 4, arguments.MAX_DRAWS),
+        warmup=None if warmup is None else arguments.whole("warmup", warmup, 0, longest),
+        chains=arguments.whole("chains", chains, 1, arguments.MAX_CHAINS),
+        thin=None if thin is None else arguments.whole("thin", thin, 1, longest // int(draws)),
+        seed=arguments.root_seed(seed),
+        threads=arguments.thread_count(threads),
+    )
+
+
+def checked_model(name: str, model: object) -> "Model":
+    """An argument that must be a model."""
+    if not isinstance(model, Model):
+        given = f"the class {model.__name__}" if isinstance(model, type) else type(model).__name__
+        raise TypeError(f"{name} must be a model, such as BetaProcess(order=3); got {given}")
+    return model
+
+
 @dataclass(frozen=True, repr=False)
 class Model(Description, ABC):
     """An immutable description of a model and its priors. It holds no data."""
@@ -92,15 +115,7 @@ class Model(Description, ABC):
         Warns:
             ConvergenceWarning: The chains disagree, or the posterior piles against a prior's bound.
         """
-        longest = arguments.MAX_ITERATIONS
-        request = Request(
-            draws=arguments.whole("draws", draws, 4, arguments.MAX_DRAWS),
-            warmup=None if warmup is None else arguments.whole("warmup", warmup, 0, longest),
-            chains=arguments.whole("chains", chains, 1, arguments.MAX_CHAINS),
-            thin=None if thin is None else arguments.whole("thin", thin, 1, longest // int(draws)),
-            seed=arguments.root_seed(seed),
-            threads=arguments.thread_count(threads),
-        )
+        request = checked_request(draws, warmup, chains, thin, seed, threads)
         data = prepare(y, self._requirements(), exog=exog, bounds=bounds)
         with Progress(progress, type(self).__name__) as bar:
             fit = self._sample(data, request, bar)

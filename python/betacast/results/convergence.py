@@ -19,8 +19,13 @@ _PILED = 1.5
 
 def warn_if_unreliable(fit: Fit) -> None:
     """Warn if the chains have not converged, or if a prior's bound shapes the posterior."""
-    for problem in (*_poor_mixing(fit), *_piles(fit)):
+    for problem in problems(fit):
         warn(f"{type(fit.model).__name__}: {problem}", ConvergenceWarning)
+
+
+def problems(fit: Fit) -> list[str]:
+    """What `warn_if_unreliable` would say, for callers that gather it over many fits."""
+    return [*_poor_mixing(fit), *_piles(fit)]
 
 
 def _poor_mixing(fit: Fit) -> Iterator[str]:
