@@ -1,1 +1,189 @@
-compare = NotImplemented
+"""Information criteria of several models on the same observations."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from functools import reduce
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from betacast import arguments
+from betacast.arguments import Seed
+from betacast.data import Observations
+from betacast.data.preparation import prepare_quietly
+from betacast.data.wording import counted, quoted, quoted_list
+from betacast.errors import ConvergenceWarning, DataError, DataNotice, warn
+from betacast.models.base import Model, checked_model, checked_request
+from betacast.progress import Progress
+from betacast.results.convergence import problems
+from betacast.results.criteria import total_criteria
+
+# Below this, the Monte Carlo error of a log CPO passes 0.2.
+_LEAST_CPO_DRAWS = 25
+# The rule of Vehtari, Gelman and Gabry (2017).
+_MOST_VARIANCE = 0.4
+
+
+class _Plots(pd.plotting.PlotAccessor):
+    _parent: "Comparison"
+
+    def __call__(self, *args: Any, **options: Any) -> Any:
+        """Without arguments, a figure of the criteria; with any, pandas' own plot."""
+        if args or options:
+            return super().__call__(*args, **options)
+        from betacast.plots.comparison import plot_comparison
+
+        return plot_comparison(self._parent, self._parent._models)
+
+
+class Comparison(pd.DataFrame):
+    """The table of `compare`: a DataFrame whose bare `plot()` draws the criteria."""
+
+    _metadata: ClassVar[list[str]] = ["_models"]
+    _models: dict[Hashable, Model]
+
+    @property
+    def plot(self) -> Any:
+        """`plot()` draws the criteria against order or model. Other uses are those of pandas."""
+        return _Plots(self)
+
+
+class _Evidence(NamedTuple):
+    """What is kept of a fit, so that only one set of draws is in memory at a time."""
+
+    pointwise: pd.DataFrame
+    problems: list[str]
+
+
+def compare(
+    models: Iterable[Model] | Mapping[Any, Model],
+    y: Any,
+    *,
+    exog: Any = None,
+    bounds: tuple[float, float] | None = None,
+    draws: int = 1000,
+    warmup: int | None = None,
+    chains: int = 4,
+    thin: int | None = None,
+    seed: Seed = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Comparison:
+    """Fit several models, and rank them by LPML on the observations that all of them score.
+
+    `models` is a sequence, or a mapping from labels. `exog` goes to the models that take
+    covariates. The other arguments are those of `Model.fit`, and every model gets the same seed.
+
+    Returns:
+        A DataFrame with a row per model, best first: `lpml` (higher is better), `dic` and `waic`
+        (lower is better) for `y` in its own units; `lpml_se`, the standard error of the gap in
+        LPML to the best model; the number of `observations`; and `warning`, which names what is
+        unreliable in the row, if anything is. Its `plot()` draws the criteria.
+
+    Warns:
+        ConvergenceWarning: Once, if any row is unreliable.
+    """
+    labelled = _labelled(models)
+    request = checked_request(draws, warmup, chains, thin, seed, threads)
+    data = _prepare_each(labelled, y, exog, bounds)
+    evidence = {}
+    for label, model in labelled.items():
+        with Progress(progress, str(label)) as bar:
+            fit = model._sample(data[label], request, bar)
+        evidence[label] = _Evidence(fit._pointwise, problems(fit))
+        del fit
+
+    shared = reduce(np.intersect1d, (each.pointwise.index.to_numpy() for each in evidence.values()))
+    if not len(shared):
+        raise DataError("no observation is scored by all the models: lower their orders")
+    terms = {label: each.pointwise.loc[shared] for label, each in evidence.items()}
+    ranked = sorted(terms, key=lambda label: -terms[label]["ln_cpo"].sum())
+    best = ranked[0]
+    masses = {label: _have_mass(labelled[label], data[label])[shared] for label in ranked}
+
+    rows, flags = [], {}
+    for label in ranked:
+        repeats = getattr(labelled[label], "_has_atoms", False)
+        comparable = not repeats and (masses[label] == masses[best]).all()
+        flags[label] = _flags(terms[label], evidence[label], comparable=comparable)
+        gaps = terms[best]["ln_cpo"].to_numpy() - terms[label]["ln_cpo"].to_numpy()
+        rows.append(
+            total_criteria(terms[label])
+            | {"lpml_se": float(np.sqrt(len(shared) * gaps.var()))}
+            | {"observations": len(shared), "warning": ", ".join(flags[label])}
+        )
+    table = Comparison(rows, pd.Index(ranked, name="model", tupleize_cols=False))
+    table._models = labelled
+    _warn_of_flags(flags, evidence)
+    return table
+
+
+def _labelled(models: Iterable[Model] | Mapping[Any, Model]) -> dict[Hashable, Model]:
+    if not arguments.is_sequence(models):
+        raise TypeError("models must be a list of models, or a mapping from labels to models")
+    pairs = models.items() if isinstance(models, Mapping) else ((repr(m), m) for m in models)
+    labelled: dict[Hashable, Model] = {}
+    for label, model in pairs:
+        if label in labelled:
+            raise ValueError(f"{label} is given twice: leave one out")
+        labelled[label] = checked_model("each of models", model)
+    if not labelled:
+        raise ValueError("models is empty: give at least one model")
+    return labelled
+
+
+def _prepare_each(
+    models: dict[Hashable, Model], y: object, exog: object, bounds: object
+) -> dict[Hashable, Observations]:
+    """The data for each model, all checked before any is fitted, with each notice given once."""
+    without = [label for label, model in models.items() if not model._requirements().exog]
+    data, notices = {}, []
+    if exog is not None and 0 < len(without) < len(models):
+        notices.append(f"these models take no covariates, and get none: {quoted_list(without)}")
+    for label, model in models.items():
+        spared = label in without and len(without) < len(models)
+        data[label], found = prepare_quietly(
+            y, model._requirements(), exog=None if spared else exog, bounds=bounds
+        )
+        notices += found
+    for notice in dict.fromkeys(notices):
+        warn(notice, DataNotice)
+    return data
+
+
+def _have_mass(model: Model, data: Observations) -> NDArray[np.bool_]:
+    """Which of the flattened data the model gives a probability rather than a density."""
+    values = data.original.ravel()
+    return np.isin(values, data.bounds or ()) | (model._requirements().support == "count")
+
+
+def _flags(terms: pd.DataFrame, evidence: _Evidence, *, comparable: bool) -> list[str]:
+    raised = {
+        "atoms": not comparable,
+        "fit": bool(evidence.problems),
+        "lpml": (terms["cpo_draws"] < _LEAST_CPO_DRAWS).any(),
+        "waic": (terms["variance"] > _MOST_VARIANCE).any(),
+    }
+    return [flag for flag, is_raised in raised.items() if is_raised]
+
+
+def _warn_of_flags(flags: dict[Hashable, list[str]], evidence: dict[Hashable, _Evidence]) -> None:
+    flagged = [label for label in flags if flags[label]]
+    if not flagged:
+        return
+    meanings = {
+        "atoms": "the criteria hold probabilities where other models' hold densities",
+        "lpml": f"an observation's CPO rests on fewer than {_LEAST_CPO_DRAWS} effective draws",
+        "waic": f"an observation's log density has a variance above {_MOST_VARIANCE}",
+    }
+    for label in flagged:
+        for problem in evidence[label].problems:
+            meanings.setdefault("fit", f"the fit is unreliable (for {quoted(label)}, {problem})")
+    used = (flag for flag in meanings if any(flag in flags[label] for label in flagged))
+    warn(
+        f"the criteria of {len(flagged)} of {counted(len(flags), 'model')} are unreliable, so "
+        "settle close calls with a backtest. In the warning column, "
+        + "; ".join(f'"{flag}" means that {meanings[flag]}' for flag in used),
+        ConvergenceWarning,
+    )

@@ -1,0 +1,125 @@
+"""One origin of a backtest: fit, forecast and score."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from betacast import arguments
+from betacast.data import Observations
+from betacast.evaluation import scores
+from betacast.evaluation.naive import naive_samples
+from betacast.evaluation.origins import training_data
+from betacast.evaluation.scores import Floats, Support
+from betacast.models.base import Model, Request
+from betacast.progress import Progress
+from betacast.results.convergence import problems
+from betacast.results.fit import Fit
+from betacast.results.forecast import quantiles
+
+
+class Scored(NamedTuple):
+    """A row per observed outcome, and the problems of the fit behind them."""
+
+    rows: list[dict[str, Any]]
+    problems: list[str]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What all the origins of a backtest share."""
+
+    model: Model
+    data: Observations
+    horizon: int
+    levels: tuple[float, ...]
+    request: Request
+
+    def run(self, length: int, progress: Progress) -> Scored:
+        """Score the forecasts made from the first `length` times."""
+        past, columns = training_data(self.data, self.model._requirements(), length)
+        actual = self._following(self.data.original, length)[:, columns]
+        if np.isnan(actual).all():
+            return Scored([], [])
+        seed = arguments.derived_seed(self.request.seed, f"origin {length}")
+        fit = self.model._sample(past, self.request._replace(seed=seed), progress)
+        paths = fit.forecast(len(actual)).paths.reshape(-1, *actual.shape)
+        ln_densities = self._ln_densities(
+            fit, self._following(self.data.values, length)[:, columns]
+        )
+
+        rows, support = [], self._support()
+        for at, history in enumerate(past.original.reshape(length, -1).T):
+            rng = np.random.default_rng([seed, int(columns[at])])
+            uniforms = rng.random(self.horizon)
+            naive = naive_samples(history, len(actual), support, rng)
+            own, own_support = paths[:, :, at], support
+            if self._repeats_values:
+                last = float(history[~np.isnan(history)][-1])
+                # The trip to the engine's scale and back can move the atom by a rounding error.
+                own = np.where(np.isclose(own, last, rtol=1e-11, atol=0), last, own)
+                own_support = replace(support, atom=last)
+            for step in np.flatnonzero(~np.isnan(actual[:, at])).tolist():
+                outcome, uniform = float(actual[step, at]), uniforms[step]
+                exact = ln_densities[:, step, at]
+                ours = self._score(own[:, step], outcome, own_support, uniform, exact)
+                theirs = self._score(naive[:, step], outcome, support, uniform, None)
+                del theirs["smoothed"]
+                where = {"origin": length - 1, "series": columns[at], "horizon": step + 1}
+                rows.append(
+                    {**where, "time": length + step, "actual": outcome, **ours}
+                    | {f"naive_{name}": value for name, value in theirs.items()}
+                )
+        return Scored(rows, problems(fit))
+
+    @property
+    def _repeats_values(self) -> bool:
+        return bool(getattr(self.model, "_has_atoms", False))
+
+    def _following(self, values: Floats, length: int) -> Floats:
+        return values.reshape(len(values), -1)[length : length + self.horizon]
+
+    def _support(self) -> Support:
+        kind = self.model._requirements().support
+        if kind in ("positive", "count"):
+            return Support(low=0.0, counts=kind == "count")
+        return Support(*self.data.bounds) if self.data.bounds else Support()
+
+    def _ln_densities(self, fit: Fit, outcomes: Floats) -> Floats:
+        """Log densities `(sample, time, series)` given each path; NaN where they do not apply."""
+        if self._repeats_values:
+            # Each path has its atom elsewhere, so probabilities would be averaged with densities.
+            return np.full((1, *outcomes.shape), np.nan)
+        past = fit._data
+        for bound in (0, 1) if past.bounds else ():
+            if not (past.values == bound).any():
+                # A model that has not seen this bound may have no atom there.
+                outcomes = np.where(outcomes == bound, np.nan, outcomes)
+        found = fit._forecast_density(outcomes if past.is_panel else outcomes[:, 0])
+        return np.where(np.isnan(outcomes), np.nan, found.reshape(-1, *outcomes.shape))
+
+    def _score(
+        self,
+        sample: Floats,
+        outcome: float,
+        support: Support,
+        uniform: float,
+        ln_densities: Floats | None,
+    ) -> dict[str, Any]:
+        ordered = np.sort(sample)
+        ends = {
+            f"{side}_{level:g}": (100 + sign * level) / 200
+            for level in self.levels
+            for side, sign in (("lo", -1), ("hi", 1))
+        }
+        mean = float(ordered.mean())
+        log_score = scores.log_score(ordered, outcome, support, ln_densities)
+        return {
+            "mean": mean,
+            **dict(zip(["median", *ends], quantiles(ordered, [0.5, *ends.values()]), strict=True)),
+            "crps": scores.crps(ordered, outcome),
+            "log_score": log_score.value,
+            "smoothed": log_score.smoothed,
+            "squared_error": (mean - outcome) ** 2,
+            "pit": scores.pit(ordered, outcome, uniform),
+        }

@@ -1,0 +1,87 @@
+"""The figure of a backtest."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from betacast.data import Observations
+from betacast.plots import canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_NAIVE_COLOUR = "#888888"
+
+
+def plot_backtest(
+    table: pd.DataFrame, details: pd.DataFrame, data: Observations, levels: Sequence[float]
+) -> "Figure":
+    """Four panels: the forecasts, CRPS, coverage and the PIT."""
+    figure, (first, crps, coverage, pit) = canvas.grid(4, columns=2, size=(5.4, 3.3))
+    if data.is_panel:
+        _ratios(first, details)
+    else:
+        _forecasts(first, details, data)
+
+    crps.plot(table["crps"], "o-", color=canvas.MODEL_COLOUR, label="model")
+    crps.plot(table["naive_crps"], "s--", color=_NAIVE_COLOUR, label="naive")
+    crps.set_ylim(0, 1.1 * table[["crps", "naive_crps"]].to_numpy().max())
+    crps.set_title("CRPS (lower is better)", loc="left")
+
+    for level in levels:
+        shares = 100 * table[f"coverage_{level:g}"]
+        (line,) = coverage.plot(shares, "o-", label=f"{level:g}% interval")
+        coverage.axhline(level, color=line.get_color(), linestyle=":", linewidth=1)
+    coverage.set_ylim(-4, 104)
+    coverage.set_title("Coverage, percent (dotted: nominal)", loc="left")
+    for panel in (crps, coverage):
+        panel.set_xlabel("horizon")
+        panel.set_xlim(table.index[0] - 0.5, table.index[-1] + 0.5)
+        panel.locator_params(axis="x", integer=True, min_n_ticks=1)
+        if panel.lines:
+            panel.legend(frameon=False, fontsize="small")
+
+    nearest = table.index[0]
+    values = details.loc[details["horizon"] == nearest, "pit"]
+    bins = int(np.clip(len(values) // 5, 4, 10))
+    edges = np.linspace(0, 1, bins + 1).tolist()
+    pit.hist(values, edges, density=True, color=canvas.MODEL_COLOUR, alpha=0.5, rwidth=0.95)
+    pit.axhline(1, color=canvas.DATA_COLOUR, linestyle=":", linewidth=1)
+    pit.set_title(f"PIT at horizon {nearest} (flat if calibrated)", loc="left")
+    return figure
+
+
+def _forecasts(ax: "Axes", details: pd.DataFrame, data: Observations) -> None:
+    first = int(data.index.searchsorted(details["origin"].iloc[0]))
+    start = max(first - max((len(data) - first) // 2, 5), 0)
+    canvas.draw_data(ax, data.index[start:], data.original[start:], joined=True)
+    for number, (_, rows) in enumerate(details.groupby("origin")):
+        ax.plot(
+            canvas.times(pd.Index(rows["time"])),
+            rows["median"],
+            ".-",
+            color=canvas.MODEL_COLOUR,
+            alpha=0.6,
+            linewidth=1,
+            markersize=3,
+            label=None if number else "median from each origin",
+        )
+    canvas.label_times(ax, data.index)
+    ax.legend(frameon=False, fontsize="small")
+    ax.set_title(
+        canvas.literal("Forecasts" if data.names[0] is None else data.names[0]), loc="left"
+    )
+
+
+def _ratios(ax: "Axes", details: pd.DataFrame) -> None:
+    totals = details.groupby("series", sort=False)[["crps", "naive_crps"]].sum()
+    ratios = (totals["crps"] / totals["naive_crps"]).sort_values()
+    ax.plot(ratios.to_numpy(), range(len(ratios)), "o", color=canvas.MODEL_COLOUR)
+    ax.axvline(1, color=_NAIVE_COLOUR, linestyle=":", linewidth=1)
+    named = range(0, len(ratios), -(-len(ratios) // 16))
+    ax.set_yticks(named, [canvas.literal(ratios.index[row]) for row in named], fontsize="x-small")
+    ax.set_ylim(len(ratios) - 0.5, -0.5)
+    ax.set_title("CRPS over the naive one, by series", loc="left")
