@@ -1,1 +1,0 @@
-forecast_many = NotImplemented
