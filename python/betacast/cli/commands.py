@@ -1,0 +1,154 @@
+"""What each command does. Each returns the exit status."""
+
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import pandas as pd
+
+import betacast
+from betacast.arguments import interval_levels
+from betacast.cli import messages, outputs
+from betacast.cli.inputs import (
+    READING,
+    SAMPLING,
+    chosen_model,
+    fit_options,
+    given,
+    load_inputs,
+    refuse,
+)
+from betacast.cli.model_text import parse_model
+from betacast.cli.options import UsageError
+from betacast.data.calendar import checked_horizon
+from betacast.data.wording import counted, quoted
+from betacast.models.base import Model
+from betacast.results.fit import Fit
+
+
+def _forecast(options: Namespace) -> int:
+    if (options.file is None) == (options.from_fit is None):
+        raise UsageError("give either FILE or --from-fit (see betacast forecast --help)")
+    outputs.check_destinations(options)
+    checked_horizon(options.horizon)
+    levels = given(options, "levels")
+    interval_levels(options.levels or ())
+    if options.from_fit is not None:
+        settled = ("model", "bounds", "exog", "column", "each", *READING, *SAMPLING)
+        refuse(options, "with --from-fit, which holds its model and data", *settled)
+        fit = betacast.load(options.from_fit)
+    else:
+        model, (y, exog) = chosen_model(options), load_inputs(options)
+        if options.each or (isinstance(y, pd.DataFrame) and not model._requirements().panel):
+            return _forecast_each(options, model, pd.DataFrame(y))
+        fit = model.fit(y, exog=exog, **fit_options(options))
+    if options.save:
+        fit.save(options.save)
+    forecast = fit.forecast(options.horizon, seed=options.seed)
+
+    table = _with_time_named(forecast.to_frame(**levels))
+    shown = {f"Summary of {_subject(fit)}": fit.summary()} if options.summary else {}
+    if (weights := getattr(forecast, "weights", None)) is not None:
+        shown["Models combined"] = _weights(weights)
+    with _showing({**shown, f"Forecast by {_subject(fit)}": table}):
+        _write(options, table, lambda: forecast.plot(**levels))
+    return 0
+
+
+def _forecast_each(options: Namespace, model: Model, y: pd.DataFrame) -> int:
+    reason = "when each series is fitted by itself: choose one with --column"
+    refuse(options, reason, "plot", "save", "summary", "exog")
+    # A series' own first rows may be blank only because another starts earlier.
+    series = {name: column.loc[column.first_valid_index() :] for name, column in y.items()}
+    long = pd.concat(series, names=["series", "time"]).rename("y").reset_index()
+    result = betacast.forecast_many(
+        long,
+        options.horizon,
+        model=model,
+        id_col="series",
+        time_col="time",
+        **given(options, "levels"),
+        **fit_options(options),
+    )
+    if len(result.table):
+        table = result.table.rename(columns={"time": y.index.name or "time"})
+        with _showing({f"Forecast by {model!r} of each series": table}):
+            _write(options, table, None)
+    for name, why in result.failures.itertuples(index=False):
+        messages.report("error", f"no forecast of {quoted(name)}: {messages.with_flags(why)}")
+    return 1 if len(result.failures) else 0
+
+
+def _fit(options: Namespace) -> int:
+    outputs.check_destinations(options)
+    model, (y, exog) = chosen_model(options), load_inputs(options)
+    fit = model.fit(y, exog=exog, **fit_options(options))
+    with _showing({f"Summary of {_subject(fit)}": fit.summary()}):
+        if options.save:
+            fit.save(options.save)
+        _write(options, fit.summary(), fit.plot)
+    return 0
+
+
+def _compare(options: Namespace) -> int:
+    outputs.check_destinations(options)
+    variants = [{"order": order} for order in options.orders] if options.orders else [{}]
+    models = [parse_model(text, **variant) for text in options.model for variant in variants]
+    y, exog = load_inputs(options)
+    table = betacast.compare(models, y, exog=exog, **fit_options(options))
+    with _showing({"Models, best first (higher lpml and lower dic and waic are better)": table}):
+        _write(options, table, table.plot)
+    return 0
+
+
+def _backtest(options: Namespace) -> int:
+    outputs.check_destinations(options)
+    model, (y, exog) = chosen_model(options), load_inputs(options)
+    settings = given(options, "origins", "step", "levels") | fit_options(options)
+    result = betacast.backtest(model, y, options.horizon, exog=exog, **settings)
+    with _showing(result._blocks()):
+        if options.details:
+            outputs.write_table(options.details, result.details)
+        _write(options, result.table, result.plot)
+    return 0
+
+
+COMMANDS: dict[str, Callable[[Namespace], int]] = {
+    "forecast": _forecast,
+    "fit": _fit,
+    "compare": _compare,
+    "backtest": _backtest,
+}
+
+
+@contextmanager
+def _showing(tables: dict[str, pd.DataFrame]) -> Iterator[None]:
+    """Print after writing files, so that neither a closed pipe nor a full disk loses all."""
+    try:
+        yield
+    finally:
+        for title, table in tables.items():
+            outputs.show(title, table)
+
+
+def _write(options: Namespace, table: pd.DataFrame, draw: Callable[[], Any] | None) -> None:
+    if options.output:
+        outputs.write_table(options.output, table)
+    if options.plot and draw:
+        outputs.write_picture(options.plot, draw())
+
+
+def _subject(fit: Fit) -> str:
+    data = fit._data
+    name = f"{len(data.names)} series" if data.is_panel else data.names[0] or "the series"
+    return f"{fit.model!r} for {name} ({counted(len(data), 'time')})"
+
+
+def _with_time_named(table: pd.DataFrame) -> pd.DataFrame:
+    return table.rename_axis([name or "time" for name in table.index.names])
+
+
+def _weights(weights: pd.Series | pd.DataFrame) -> pd.DataFrame:
+    table = weights.to_frame("weight") if isinstance(weights, pd.Series) else weights
+    return table.rename_axis([name or "model" for name in table.index.names])

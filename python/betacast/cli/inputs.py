@@ -1,0 +1,91 @@
+"""The data and the model that a command line names."""
+
+from argparse import Namespace
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+import betacast
+from betacast.cli.model_text import parse_model
+from betacast.cli.options import UsageError
+from betacast.data.wording import quoted_list
+from betacast.errors import DataError
+from betacast.models.base import Model
+
+DATASET_PREFIX = "dataset:"
+READING = ("time", "series", "dayfirst", "decimal", "delimiter", "encoding", "sheet")
+SAMPLING = ("draws", "warmup", "chains", "thin", "threads")
+
+
+class Inputs(NamedTuple):
+    """The series of a file, and its covariates."""
+
+    y: pd.Series | pd.DataFrame
+    exog: pd.DataFrame | None
+
+
+def given(options: Namespace, *names: str) -> dict[str, Any]:
+    """Those of the named options that were given, as keyword arguments."""
+    values = {name: getattr(options, name, None) for name in names}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def refuse(options: Namespace, reason: str, *names: str) -> None:
+    """Stop if any of the named options was given, rather than ignore it."""
+    for name, value in given(options, *names).items():
+        if value is not False or name == "dayfirst":
+            flag = "monthfirst" if value is False else name.replace("_", "-")
+            raise UsageError(f"--{flag} cannot be used {reason}")
+
+
+def fit_options(options: Namespace) -> dict[str, Any]:
+    """The keyword arguments that every way of fitting takes."""
+    return given(options, "bounds", "seed", *SAMPLING)
+
+
+def chosen_model(options: Namespace) -> Model:
+    """The model of `--model`."""
+    return parse_model("Auto" if options.model is None else options.model)
+
+
+def load_inputs(options: Namespace) -> Inputs:
+    """Read FILE. Rows after the series' last value hold the covariates of its future."""
+    drivers = list(dict.fromkeys(options.exog or ()))
+    if set(drivers) & set(options.column or ()):
+        raise UsageError("a column cannot be both --column and --exog")
+    data = _read(options, options.column and [*options.column, *drivers])
+    if not drivers:
+        return Inputs(data, None)
+    frame = pd.DataFrame(data)
+    _check_columns(frame, drivers)
+    y = frame.drop(columns=drivers)
+    if y.shape[1] == 0:
+        raise DataError("every column is a covariate: leave the series out of --exog")
+    y = y.loc[: y.last_valid_index()]
+    return Inputs(y.iloc[:, 0] if y.shape[1] == 1 else y, frame[drivers])
+
+
+def _read(options: Namespace, columns: list[str] | None) -> pd.Series | pd.DataFrame:
+    if options.file.startswith(DATASET_PREFIX):
+        refuse(options, "with a bundled data set", *READING)
+        frame = pd.DataFrame(betacast.datasets.load(options.file.removeprefix(DATASET_PREFIX)))
+        if columns:
+            _check_columns(frame, columns)
+            frame = frame[list(dict.fromkeys(columns))]
+        return frame.iloc[:, 0] if frame.shape[1] == 1 else frame
+    reading = given(options, *READING)
+    try:
+        return betacast.read(options.file, columns=columns, **reading)
+    except DataError as error:
+        # Sheets are often named after years, so digits are a position only if they name none.
+        if "has no sheet" not in str(error) or not options.sheet.isdecimal():
+            raise
+    reading["sheet"] = int(options.sheet)
+    return betacast.read(options.file, columns=columns, **reading)
+
+
+def _check_columns(frame: pd.DataFrame, names: list[str]) -> None:
+    if unknown := [name for name in names if name not in frame.columns]:
+        raise DataError(
+            f"the data has no column {quoted_list(unknown)}: it has {quoted_list(frame.columns)}"
+        )

@@ -1,0 +1,162 @@
+"""The commands' flags and help."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import NoReturn
+
+from betacast._core import __version__
+from betacast.arguments import MAX_ORDER
+from betacast.cli.model_text import model_classes
+
+_PURPOSES = {
+    "forecast": "forecast a series, or each series of a file",
+    "fit": "fit a model and summarise its parameters",
+    "compare": "rank models by LPML, DIC and WAIC",
+    "backtest": "score a model's forecasts of the recent past",
+}
+_EXAMPLES = {
+    "forecast": [
+        "rates.csv --horizon 12 --seed 1",
+        "dataset:us_unemployment --horizon 8 --plot forecast.png",
+        "regions.xlsx --column North --bounds 0 100 --horizon 4 --output north.csv",
+        "--from-fit rates.fit --horizon 12",
+    ],
+    "fit": ['rates.csv --model "BetaAR(order=3)" --save rates.fit'],
+    "compare": [
+        "rates.csv --model BetaProcess --orders 1-8 --plot orders.png",
+        'rates.csv --model "BetaAR(2)" --model "LogitAR(2)"',
+    ],
+    "backtest": ["rates.csv --horizon 4 --origins 12 --plot backtest.png"],
+}
+
+
+class UsageError(Exception):
+    """The command line itself is wrong."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see {self.prog} --help)")
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """The options of a command line. Those left out are None, so the library's defaults hold."""
+    parser = _Parser(
+        prog="betacast",
+        description="Bayesian modelling and forecasting of time series of rates and proportions.",
+        epilog=_examples([f"{name} {lines[0]}" for name, lines in _EXAMPLES.items()]),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"betacast {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, purpose in _PURPOSES.items():
+        command = commands.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            usage=f"betacast {name} FILE {_required(name)}[options]",
+            epilog=_examples([f"{name} {line}" for line in _EXAMPLES[name]]),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        command.prog = f"betacast {name}"
+        _add_task(command, name)
+        _add_results(command, name)
+        _add_reading(command)
+        _add_sampling(command)
+    return parser.parse_args(argv)
+
+
+def _required(name: str) -> str:
+    return {"fit": "", "compare": "--model MODEL "}.get(name, "--horizon N ")
+
+
+def _examples(lines: list[str]) -> str:
+    return "examples:\n" + "\n".join(f"  betacast {line}" for line in lines)
+
+
+def _add_task(parser: argparse.ArgumentParser, name: str) -> None:
+    add = parser.add_argument
+    add(
+        "file",
+        metavar="FILE",
+        nargs="?" if name == "forecast" else None,
+        help="a CSV, TSV or xlsx file, or dataset:NAME for bundled data",
+    )
+    if name in ("forecast", "backtest"):
+        add("--horizon", type=int, required=True, metavar="N", help="how many times to forecast")
+        add("--levels", type=float, nargs="+", metavar="L", help="intervals (default: 80 95)")
+    models = (
+        f'a name with optional arguments, as in "BetaAR(order=3)": {", ".join(model_classes())}'
+    )
+    if name == "compare":
+        add("--model", action="append", required=True, help=f"{models}. Repeat it for each model")
+        add(
+            "--orders", type=_orders, metavar="A-B", help="try each model with each of these orders"
+        )
+    else:
+        add("--model", help=f"{models} (default: Auto)")
+    add("--bounds", type=float, nargs=2, metavar=("LOW", "HIGH"), help="the range of the series")
+    add("--exog", action="append", metavar="NAME", help="a column of covariates; may be repeated")
+    add("--seed", type=int, metavar="N", help="makes the run repeatable")
+    if name == "forecast":
+        add("--each", action="store_true", help="fit each series by itself, skipping bad ones")
+        add("--from-fit", metavar="PATH", help="start from a saved fit instead of FILE")
+    if name == "backtest":
+        add("--origins", type=int, metavar="N", help="how many forecasts (default: up to 20)")
+        add("--step", type=int, metavar="N", help="the times between origins (default: 1)")
+
+
+def _add_results(parser: argparse.ArgumentParser, name: str) -> None:
+    add = parser.add_argument_group("results").add_argument
+    add("--output", metavar="PATH", help="write the table to a .csv or .json file")
+    add("--plot", metavar="PATH", help="draw a picture in a .png, .svg or .pdf file")
+    if name in ("forecast", "fit"):
+        add("--save", metavar="PATH", help="save the fit, for --from-fit or betacast.load")
+    if name == "forecast":
+        add("--summary", action="store_true", help="print the summary of the fit too")
+    if name == "backtest":
+        add("--details", metavar="PATH", help="write every forecast's scores, as --output does")
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the file (needed only where it is ambiguous)")
+    add = group.add_argument
+    add("--column", action="append", metavar="NAME", help="a series to keep; may be repeated")
+    add("--time", metavar="NAME", help="the column of dates")
+    add("--series", metavar="NAME", help="the column that names the series of a long table")
+    order = group.add_mutually_exclusive_group().add_argument
+    order("--dayfirst", action="store_const", const=True, help="01/02/2020 is in February")
+    order(
+        "--monthfirst",
+        action="store_const",
+        const=False,
+        dest="dayfirst",
+        help="01/02/2020 is in January",
+    )
+    add("--decimal", choices=[".", ","], metavar="MARK", help='the decimal mark, "." or ","')
+    add("--delimiter", type=_delimiter, metavar="MARK", help='what separates cells, or "tab"')
+    add("--encoding", metavar="NAME", help="the encoding of a text file, such as cp1250")
+    add("--sheet", metavar="NAME", help="the name of a workbook's sheet, or its position from 0")
+
+
+def _add_sampling(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("sampling").add_argument
+    add("--draws", type=int, metavar="N", help="draws kept per chain (default: 1000)")
+    add("--warmup", type=int, metavar="N", help="iterations of tuning (default: the model's)")
+    add("--chains", type=int, metavar="N", help="independent chains (default: 4)")
+    add("--thin", type=int, metavar="N", help="iterations per draw (default: until converged)")
+    add("--threads", type=int, metavar="N", help="the most threads to use (default: one per core)")
+
+
+def _orders(text: str) -> range:
+    found = re.fullmatch(r"(\d{1,9})-(\d{1,9})", text)
+    if not (found and int(found[1]) <= int(found[2]) <= MAX_ORDER):
+        raise argparse.ArgumentTypeError(f"give a range such as 1-8, up to {MAX_ORDER}")
+    return range(int(found[1]), int(found[2]) + 1)
+
+
+def _delimiter(text: str) -> str:
+    return "\t" if text in ("tab", r"\t") else text

@@ -1,0 +1,223 @@
+import json
+import shlex
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import betacast as bc
+from betacast.cli import main
+from betacast.cli.model_text import model_classes, parse_model
+from betacast.cli.options import _EXAMPLES, parse
+
+pytestmark = pytest.mark.filterwarnings("default::betacast.ConvergenceWarning")
+
+QUICK = {"draws": 20, "warmup": 5, "chains": 1, "thin": 1, "seed": 1}
+FLAGS = " ".join(f"--{name} {value}" for name, value in QUICK.items())
+RUN = f"--model BetaProcess {FLAGS}"
+Y = pd.Series(
+    np.random.default_rng(1).beta(20, 80, 16).round(4),
+    pd.period_range("2020Q1", periods=16, freq="Q", name="date"),
+    name="rate",
+)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command in a folder that holds rates.csv, and gives its status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+    Y.to_csv("rates.csv")
+
+    def run(command):
+        status = main(shlex.split(command))
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def read_csv(path):
+    return pd.read_csv(path, float_precision="round_trip")
+
+
+def test_forecast_prints_and_writes_the_numbers_of_the_library(run):
+    status, out, err = run(f"forecast rates.csv --horizon 3 {RUN} --summary --output out.csv")
+    expected = bc.BetaProcess().fit(Y, **QUICK).forecast(3).to_frame()
+    assert status == 0
+    assert "r_hat" in out
+    assert f"2024-07-01  {expected['mean'].iloc[2]:.4f}" in out
+    assert err.startswith("betacast: warning: BetaProcess: the chains")
+    assert "Try --draws 1000" in err
+    np.testing.assert_array_equal(read_csv("out.csv").iloc[:, 1:], expected)
+
+
+def test_a_saved_fit_forecasts_as_the_file_does(run, tmp_path):
+    assert run(f"fit rates.csv {RUN} --save a.fit --output a.json --plot a.pdf")[0] == 0
+    assert json.loads((tmp_path / "a.json").read_text())[0]["parameter"] == "a"
+    assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+    run("forecast --from-fit a.fit --horizon 2 --levels 50 --output saved.json")
+    run(f"forecast rates.csv {RUN} --horizon 2 --levels 50 --output direct.json")
+    saved = json.loads((tmp_path / "saved.json").read_text())
+    assert saved == json.loads((tmp_path / "direct.json").read_text())
+    assert list(saved[0]) == ["date", "mean", "median", "lo_50", "hi_50"]
+
+
+def test_compare_and_backtest(run, tmp_path):
+    status, out, _ = run(f"compare rates.csv {RUN} --orders 2-4 --output c.csv --plot c.png")
+    assert status == 0
+    assert set(read_csv("c.csv")["model"]) == {f"BetaProcess(order={k})" for k in (2, 3, 4)}
+    assert (tmp_path / "c.png").read_bytes().startswith(b"\x89PNG")
+    status, out, _ = run(f"backtest rates.csv {RUN} --horizon 2 --origins 3 --details d.csv")
+    expected = bc.backtest(bc.BetaProcess(), Y, 2, origins=3, **QUICK)
+    assert status == 0
+    assert "Naive forecast" in out
+    np.testing.assert_array_equal(read_csv("d.csv")["crps"], expected.details["crps"])
+
+
+def test_bundled_data_is_never_a_path(run, tmp_path):
+    status, out, _ = run(f"fit dataset:us_industry_unemployment --column Finance {RUN}")
+    assert (status, "for Finance (122 times)" in out) == (0, True)
+    assert "No such file" in run(f"fit us_unemployment {RUN}")[2]
+
+
+def test_each_series_of_a_file_is_forecast_and_bad_ones_are_named(run):
+    pd.DataFrame({"good": Y, "flat": 0.5, "late": Y[4:]}).to_csv("wide.csv")
+    status, _, err = run(f"forecast wide.csv --horizon 1 {RUN} --output out.csv")
+    assert status == 1
+    assert "error: no forecast of 'flat': the series is constant" in err
+    assert read_csv("out.csv").iloc[:, :2].to_numpy().tolist() == [
+        ["good", "2024-01-01"],
+        ["late", "2024-01-01"],
+    ]
+
+
+def test_names_cannot_become_formulas_or_move_the_cursor(run, tmp_path):
+    names = ["=1+1", "+A1", "-A1", "@SUM(A1)", "x;=A1", "a\x1b[2Jb", "a-b"]
+    pd.DataFrame(dict.fromkeys(names, Y)).rename_axis("=date").to_csv("wide.csv")
+    _, out, _ = run(f"forecast wide.csv --horizon 1 {RUN} --output out.csv")
+    written = read_csv("out.csv")
+    assert list(written["series"])[:5] == ["'=1+1", "'+A1", "'-A1", "'@SUM(A1)", "x;'=A1"]
+    assert (written.columns[1], written["series"].iloc[-1]) == ("'=date", "a-b")
+    assert "\x1b" not in out
+
+
+def test_dollars_plot_as_typed(run, tmp_path):
+    import matplotlib
+
+    Y.rename(r"US$ over A$ \x_").to_csv("money.csv")
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        assert run(f"forecast money.csv --horizon 2 {RUN} --plot out.svg")[0] == 0
+    assert r">US$ over A$ \x_<" in (tmp_path / "out.svg").read_text()
+
+
+def test_reading_options_are_named_and_obeyed(run, tmp_path):
+    rows = [f"01/{month:02}/2020\t{5 + month % 3},5" for month in range(1, 13)]
+    (tmp_path / "odd.txt").write_text("\n".join(["day\trate", *rows]))
+    command = f"forecast odd.txt --horizon 1 {RUN}"
+    assert "--dayfirst if the day comes first, or --monthfirst" in run(command)[2]
+    _, out, err = run(f"{command} --dayfirst --decimal , --delimiter tab")
+    assert "2021-01-01" in out
+    assert "note: the values lie mostly above 1" in err
+    assert "--bounds 0 100" in err
+    _, out, err = run(f"{command} --monthfirst --bounds 0 100")
+    assert ("2020-01-13" in out, "note" in err) == (True, False)
+
+
+def test_sheets_by_name_or_position(run):
+    with pd.ExcelWriter("book.xlsx") as book:
+        for sheet, name in (("2020", "first"), ("2021", "second")):
+            Y.rename(name).set_axis(Y.index.astype(str)).to_excel(book, sheet_name=sheet)
+    assert "pass --sheet" in run(f"fit book.xlsx {RUN}")[2]
+    assert "for first" in run(f"fit book.xlsx {RUN} --sheet 2020")[1]
+    assert "for second" in run(f"fit book.xlsx {RUN} --sheet 1")[1]
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "message"),
+    [
+        ("", 2, "required: COMMAND"),
+        ("forecast rates.csv", 2, "--horizon"),
+        ("forecast --horizon 1", 2, "either FILE or --from-fit"),
+        ("forecast --horizon 1 --from-fit a.fit --draws 9", 2, "--draws cannot be used"),
+        ("forecast --horizon 1 --from-fit rates.csv", 1, "not a fit saved by betacast"),
+        ("forecast rates.csv --horizon 0 RUN", 1, "--horizon must"),
+        ("forecast rates.csv --horizon 1 --levels 0.9 RUN", 1, "--levels are percentages"),
+        ("forecast rates.csv --horizon 1 --each --plot a.png RUN", 2, "--plot cannot be used"),
+        ("fit . RUN", 1, "directory"),
+        ("fit dataset:nope RUN", 1, "us_unemployment"),
+        ("fit dataset:us_unemployment --monthfirst RUN", 2, "--monthfirst cannot be used"),
+        ("fit dataset:us_industry_unemployment RUN", 1, "choose one with --column"),
+        ("fit rates.csv --column nope RUN", 1, "--column names 'nope'"),
+        ("fit rates.csv --time nope RUN", 1, "--time 'nope'"),
+        ("fit rates.csv --exog rate RUN", 1, "every column is a covariate"),
+        ("fit rates.csv --bounds 1 0 RUN", 1, "--bounds must"),
+        ("fit rates.csv RUN --draws 1", 1, "--draws must"),
+        ("fit rates.csv --output out.txt RUN", 2, "must end in .csv or .json"),
+        ("fit rates.csv --output nowhere/out.csv RUN", 1, "folder does not exist"),
+        ("fit rates.csv --output ./rates.csv RUN", 2, "overwrite the input"),
+        ("fit rates.csv --save link RUN", 2, "overwrite the input"),
+        ("fit rates.csv --output a.csv --save a.csv RUN", 2, "overwrite that of --output"),
+        ("compare rates.csv --orders 3-1 RUN", 2, "such as 1-8"),
+    ],
+)
+def test_errors_are_one_line_and_change_nothing(run, tmp_path, command, status, message):
+    (tmp_path / "link").symlink_to("rates.csv")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    found, out, err = run(command.replace("RUN", RUN))
+    assert (found, out, err.count("\n")) == (status, "", 1)
+    assert err.startswith("betacast: error: ")
+    assert message in err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_models_are_read_from_text():
+    model = bc.BetaProcess((1, 2), a=bc.priors.Gamma(2, 0.1), b=bc.priors.LogNormal(-1, 2), lam=9)
+    assert parse_model(repr(model)) == model
+    assert parse_model("betaprocess([1, 2], a=priors.Gamma(2, .1))").a == model.a
+    assert "Model" not in model_classes()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "",
+        "Nope",
+        "BetaProcess(",
+        "BetaProcess(q=1)",
+        "BetaProcess(order=1, order=2)",
+        "BetaProcess(1 + 1)",
+        "BetaProcess(**{'order': 1})",
+        "BetaProcess(*[1])",
+        "BetaProcess(print('run'))",
+        "BetaProcess().fit([1])",
+        "print('run')",
+        "(" * 3000,
+    ],
+    ids=lambda text: text[:30],
+)
+def test_other_text_is_refused_and_never_run(text, capsys):
+    with pytest.raises(ValueError, match=r"cannot read|there is no|takes order|each argument"):
+        parse_model(text)
+    assert capsys.readouterr().out == ""
+
+
+def test_the_examples_of_the_help_parse(capsys):
+    for command, lines in _EXAMPLES.items():
+        with pytest.raises(SystemExit, match="0"):
+            main([command, "--help"])
+        text = capsys.readouterr().out
+        for line in lines:
+            assert line in text
+            assert parse([command, *shlex.split(line)]).command == command
+
+
+def test_as_a_process_with_a_closed_pipe_it_still_writes_its_files(run, tmp_path):
+    command = shlex.split(f"-m betacast forecast rates.csv --horizon 2 {RUN} --output out.csv")
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, *command], text=True, **pipes) as process:
+        process.stdout.close()
+        errors = process.stderr.read()
+    assert process.returncode == 141
+    assert all(line.startswith("betacast: warning") for line in errors.splitlines())
+    assert len(read_csv("out.csv")) == 2
