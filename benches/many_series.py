@@ -16,11 +16,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import markdown
 
 import betacast as bc
 from betacast.arguments import thread_count
 from betacast.cli.model_text import parse_model
+from harness import markdown
 
 HORIZON = 6
 LENGTH = 60

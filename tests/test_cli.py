@@ -221,3 +221,13 @@ def test_as_a_process_with_a_closed_pipe_it_still_writes_its_files(run, tmp_path
     assert process.returncode == 141
     assert all(line.startswith("betacast: warning") for line in errors.splitlines())
     assert len(read_csv("out.csv")) == 2
+
+
+def test_blank_rows_at_the_end_hold_the_future_covariates(run):
+    x = pd.Series(np.sin(np.arange(16.0)).round(3), Y.index)
+    pd.DataFrame({"rate": Y[:14], "x": x}).to_csv("driven.csv")
+    command = f'forecast driven.csv --model "BetaARMA(1, 0)" --exog x {FLAGS} --horizon'
+    assert run(f"{command} 2 --output out.csv")[0] == 0
+    expected = bc.BetaARMA(1, 0).fit(Y[:14], exog=x, **QUICK).forecast(2).to_frame()
+    np.testing.assert_array_equal(read_csv("out.csv").iloc[:, 1:], expected)
+    assert "add rows for them to the file" in run(f"{command} 3")[2]
