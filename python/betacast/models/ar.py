@@ -1,1 +1,146 @@
-AR = NotImplemented
+"""The normal autoregression under the reference prior."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from betacast import _core, arguments, priors
+from betacast.data import Observations, Requirements
+from betacast.errors import DataError
+from betacast.models import lags
+from betacast.models.autoregression import Autoregression, run_forward
+from betacast.models.base import Schedule
+from betacast.models.simulation import Truth
+from betacast.priors.domain import POSITIVE, REAL
+from betacast.results.fit import Fit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class ARFit(Fit):
+    """A fitted `AR`."""
+
+    def reciprocal_roots(self) -> NDArray[np.complex128]:
+        """The reciprocal roots of each draw's characteristic polynomial, `(chain, draw, root)`.
+
+        They are in order of falling modulus, with each complex pair side by side.
+        """
+        return self._roots.reshape(self.draws["phi"].shape).copy()
+
+    def roots(self) -> pd.DataFrame:
+        """A row per reciprocal root, in order of falling modulus.
+
+        `modulus` is the posterior mean, and `prob_complex` the probability that the root is one of
+        a complex pair. `period` is the median length of its cycle, in times: 2 for a negative root
+        and infinite for a positive one. Each has the ends of its 95% interval beside it.
+        """
+        moduli, angles = np.abs(self._roots), np.abs(np.angle(self._roots))
+        periods = np.divide(2 * np.pi, angles, out=np.full_like(angles, np.inf), where=angles > 0)
+        low, high = np.quantile(moduli, [0.025, 0.975], axis=0)
+        period, shortest, longest = np.quantile(
+            periods, [0.5, 0.025, 0.975], axis=0, method="nearest"
+        )
+        columns = {
+            "modulus": moduli.mean(axis=0),
+            "modulus_lo_95": low,
+            "modulus_hi_95": high,
+            "prob_complex": (self._roots.imag != 0).mean(axis=0),
+            "period": period,
+            "period_lo_95": shortest,
+            "period_hi_95": longest,
+        }
+        return pd.DataFrame(columns).rename_axis("root")
+
+    def prob_stationary(self) -> float:
+        """The posterior probability that every reciprocal root is inside the unit circle."""
+        return float(np.mean(np.abs(self._roots[:, 0]) < 1))
+
+    def plot_roots(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Plot draws of the reciprocal roots against the unit circle."""
+        from betacast.plots.autoregression import plot_roots
+
+        return plot_roots(self._roots, self.prob_stationary(), ax)
+
+    @cached_property
+    def _roots(self) -> NDArray[np.complex128]:
+        phi = self.draws._pooled("phi")
+        order = phi.shape[1]
+        roots = np.empty(phi.shape, dtype=np.complex128)
+        batch = 2**20 // order**2
+        for first in range(0, len(phi), batch):
+            rows = phi[first : first + batch]
+            companions = np.tile(np.eye(order, k=-1), (len(rows), 1, 1))
+            companions[:, 0] = rows
+            roots[first : first + batch] = np.linalg.eigvals(companions)
+        return np.take_along_axis(roots, np.argsort(-np.abs(roots), axis=1, kind="stable"), axis=1)
+
+
+@dataclass(frozen=True, repr=False)
+class AR(Autoregression):
+    """A normal autoregression with coefficients `phi` and variance `v`, under the prior 1 / v.
+
+    It takes any real series. Given `bounds`, it works on logits and answers in the original units.
+
+    That prior cannot be drawn from. So `simulate` takes what it is not given from a stand-in:
+    stationary coefficients, `v` from InverseGamma(3, 2) and the intercept from Normal(0, 1).
+
+    Args:
+        order: The number of lags. The likelihood conditions on that many first values.
+        intercept: Whether there is a constant term.
+    """
+
+    intercept: bool = field(default=True, kw_only=True)
+
+    _fit_type = ARFit
+    _on_logits = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(intercept=arguments.flag("intercept", self.intercept))
+
+    if TYPE_CHECKING:
+
+        def fit(self, y: Any, **options: Any) -> ARFit: ...
+
+    @property
+    def _least_rows(self) -> int:
+        return self.order + self.intercept + 1
+
+    def _requirements(self) -> Requirements:
+        return Requirements(self._name(), "real", min_observed=self.order + self._least_rows)
+
+    def _engine(self, data: Observations) -> _core.Engine:
+        values = self._scale(data).values
+        self._check_proper(values)
+        return _core.ar(values, order=self.order, intercept=self.intercept)
+
+    def _check_proper(self, values: NDArray[np.float64]) -> None:
+        """The posterior exists only if no linear relation ties the values to their lags."""
+        lags.check_spread(values)
+        rows = lags.complete_rows(values, self.order)
+        lags.check_rows(self._name(), rows, self._least_rows)
+        singular = np.linalg.svd(rows - self.intercept * rows.mean(axis=0), compute_uv=False)
+        if not singular[-1] > 1e-6 * singular[0]:
+            raise DataError(
+                f"the series follows from its lags all but exactly, so {self._name()} has no "
+                "posterior under its reference prior: lower the order, remove a trend or a "
+                "large level from the series, or use OutlierAR"
+            )
+
+    def _schedule(self, data: Observations) -> Schedule:
+        if np.isnan(data.values).any():
+            return Schedule(warmup=self._warmup(data))
+        return Schedule(warmup=0, max_thin=1)
+
+    def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
+        intercept = truth.scalar("intercept", priors.Normal(0, 1), REAL) if self.intercept else 0.0
+        scores = rng.normal(size=self.order)
+        phi = truth.array("phi", (self.order,), lambda: lags.stationary_coefficients(scores))
+        shocks = rng.normal(0, truth.scalar("v", priors.InverseGamma(3, 2), POSITIVE) ** 0.5, n)
+        mean = intercept / (1 - phi.sum()) if phi.sum() < 1 else 0.0
+        return run_forward(np.full(self.order, mean), phi, intercept + shocks)[self.order :]

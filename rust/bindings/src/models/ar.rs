@@ -1,5 +1,15 @@
+use betacast_core::models::ar::Ar;
 use pyo3::prelude::*;
 
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::convert::Values;
+use crate::engine::Engine;
+
+#[pyfunction]
+#[pyo3(signature = (y, *, order, intercept))]
+fn ar(y: Values, order: usize, intercept: bool) -> PyResult<Engine> {
+    Engine::new(Ar::new(y.0, order, intercept))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(ar, module)?)
 }

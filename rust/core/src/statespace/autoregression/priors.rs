@@ -1,6 +1,6 @@
 //! The priors of an autoregression, and the updates of its parameters given the path.
 
-use super::{Parameters, Regression};
+use super::{Parameters, Regression, observed_mean};
 use crate::math::random::{self, Rng};
 use crate::mcmc::slice_step;
 use crate::prior::{Parameter, Prior};
@@ -30,6 +30,17 @@ impl Initial {
             variance: sd * sd,
             with_innovation: false,
         })
+    }
+
+    /// With the mean and variance of the observed values of `y`.
+    pub fn like(y: &[f64]) -> Self {
+        let mean = observed_mean(y);
+        let squares: Vec<f64> = y.iter().map(|y| (y - mean).powi(2)).collect();
+        Self {
+            mean,
+            variance: observed_mean(&squares),
+            with_innovation: false,
+        }
     }
 
     #[inline(always)]

@@ -1,0 +1,92 @@
+"""Roots, drifting coefficients, discounts and outliers of the normal autoregressions."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from betacast.plots import canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_ROOT_DRAWS = 1000
+_LIKELIHOOD_DROPS = (64, 32, 16, 8, 4, 2, 1, 0.5, 0)
+
+
+def plot_roots(roots: NDArray[np.complex128], stationary: float, ax: "Axes | None") -> "Axes":
+    """`(sample, root)` draws in the complex plane."""
+    ax = canvas.single(ax, (5, 5))
+    shown = roots[:: -(-len(roots) // _MOST_ROOT_DRAWS)].ravel()
+    circle = np.exp(2j * np.pi * np.linspace(0, 1, 361))
+    ax.plot(circle.real, circle.imag, color=canvas.DATA_COLOUR, linewidth=1)
+    ax.scatter(shown.real, shown.imag, s=6, color=canvas.MODEL_COLOUR, alpha=0.25, linewidths=0)
+    ax.set(xlabel="real part", ylabel="imaginary part", aspect="equal")
+    ax.set_title(f"reciprocal roots; P(stationary) = {stationary:.3f}", loc="left")
+    return ax
+
+
+def plot_bands(table: pd.DataFrame) -> "Figure":
+    """A panel for each parameter of a table of medians and 80% and 95% intervals."""
+    names = list(table.columns.unique(0))
+    columns, size = (1, (9, 2.2)) if len(names) <= 5 else (3, (4.6, 2.2))
+    figure, panels = canvas.grid(len(names), columns=columns, size=size)
+    x = canvas.times(table.index)
+    for panel, name in zip(panels, names, strict=True):
+        bands = table[name]
+        for level, alpha in ((95, 0.15), (80, 0.3)):
+            low, high = bands[f"lo_{level}"], bands[f"hi_{level}"]
+            label = f"{level}% interval"
+            panel.fill_between(
+                x, low, high, color=canvas.MODEL_COLOUR, alpha=alpha, lw=0, label=label
+            )
+        panel.plot(x, bands["median"], color=canvas.MODEL_COLOUR, linewidth=1.5, label="median")
+        # A filter's first bands are those of the prior, which would dwarf the rest.
+        settled = bands.iloc[len(bands) // 10 :].to_numpy()
+        shown = np.concatenate([settled.ravel(), bands["median"].iloc[len(bands) // 50 :]])
+        margin = 0.2 * np.ptp(shown)
+        panel.set_ylim(0 if name == "v" else shown.min() - margin, shown.max() + margin)
+        panel.set_title(name, loc="left")
+        canvas.label_times(panel, table.index)
+    panels[0].legend(frameon=False, fontsize="small", ncols=3)
+    return figure
+
+
+def plot_surface(surface: pd.DataFrame, marked: tuple[float, float], ax: "Axes | None") -> "Axes":
+    """Contours of a log likelihood's fall from its highest value."""
+    ax = canvas.single(ax, (6, 4.5))
+    values = surface.to_numpy().T
+    heights = np.maximum(values - values.max(), -2.0 * _LIKELIHOOD_DROPS[0])
+    levels = [-drop for drop in _LIKELIHOOD_DROPS]
+    shades = [(canvas.MODEL_COLOUR, alpha) for alpha in np.linspace(0.05, 0.9, len(levels) - 1)]
+    filled = ax.contourf(surface.index, surface.columns, heights, levels, colors=shades)
+    ax.figure.colorbar(filled, ax=ax, label="log likelihood less its maximum")
+    ax.plot(*marked, "o", color=canvas.ACCENT_COLOUR, clip_on=False, zorder=3)
+    ax.set(xlabel="discount", ylabel="variance discount")
+    return ax
+
+
+def plot_outliers(
+    data: NDArray[np.float64], cleaned: pd.Series, outliers: pd.DataFrame
+) -> "Figure":
+    """The series and its cleaned form, then the probabilities, then the likely outliers' sizes."""
+    figure, (top, middle, bottom) = canvas.grid(3, size=(9, 2.4), share_x=True)
+    x = canvas.times(cleaned.index)
+    probability, size = outliers["probability"].to_numpy(), outliers["size"].to_numpy()
+    likely = probability > 0.5
+    canvas.draw_data(top, cleaned.index, data, joined=False)
+    top.plot(x, cleaned, color=canvas.MODEL_COLOUR, linewidth=0.9, label="cleaned")
+    top.plot(x[likely], data[likely], "o", color=canvas.ACCENT_COLOUR, ms=4, label="likely outlier")
+    top.legend(frameon=False, fontsize="small", ncols=3, loc="lower right", bbox_to_anchor=(1, 1))
+    colours = np.where(likely, canvas.ACCENT_COLOUR, canvas.MODEL_COLOUR).tolist()
+    middle.vlines(x, 0, probability, colors=colours, linewidth=1)
+    middle.set_ylim(0, 1.02)
+    bottom.axhline(0, color=canvas.DATA_COLOUR, linewidth=0.6)
+    bottom.vlines(x[likely], 0, size[likely], color=canvas.ACCENT_COLOUR, linewidth=1.5)
+    titles = ("series", "probability of an outlier", "size of each likely outlier")
+    for panel, title in zip((top, middle, bottom), titles, strict=True):
+        panel.set_title(title, loc="left")
+    canvas.label_times(bottom, cleaned.index)
+    return figure

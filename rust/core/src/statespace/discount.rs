@@ -1,1 +1,0 @@
-//! Filtering with discount factors.

@@ -1,0 +1,7 @@
+import betacast as bc
+from support.example import Example
+
+EXAMPLES = [Example("tvar", bc.TVAR(2), options={"bounds": (0, 1)})]
+
+# Discounts define no prior apart from the data, so the model's own tests compare with exact moments.
+CALIBRATIONS = []
