@@ -231,3 +231,16 @@ def test_blank_rows_at_the_end_hold_the_future_covariates(run):
     expected = bc.BetaARMA(1, 0).fit(Y[:14], exog=x, **QUICK).forecast(2).to_frame()
     np.testing.assert_array_equal(read_csv("out.csv").iloc[:, 1:], expected)
     assert "add rows for them to the file" in run(f"{command} 3")[2]
+
+
+@pytest.mark.skipif(bc.DynamicBeta is NotImplemented, reason="needs a model of panels")
+def test_a_panel_goes_whole_to_a_model_that_takes_one(run):
+    panel = pd.DataFrame({"a": Y, "b": 1 - Y})
+    panel.to_csv("wide.csv")
+    command = f"forecast wide.csv --model DynamicBeta --horizon 2 {FLAGS}"
+    assert run(f"{command} --output out.csv --plot out.png")[0] == 0
+    expected = bc.DynamicBeta().fit(panel, **QUICK).forecast(2).to_frame()
+    written = read_csv("out.csv")
+    assert list(written["series"]) == ["a", "a", "b", "b"]
+    np.testing.assert_array_equal(written.iloc[:, 2:], expected)
+    assert "of each series" in run(f"{command} --each")[1]

@@ -76,3 +76,22 @@ def test_backtest_of_counts_gives_probabilities():
     rows = bc.backtest(bc.StationaryAR1("poisson"), y, 2, origins=5, **QUICK).details
     assert (rows[["log_score", "naive_log_score"]] < 0).all(axis=None)
     assert np.isfinite(rows.to_numpy(float)).all()
+
+
+@pytest.mark.skipif(bc.DynamicBeta is NotImplemented, reason="needs a model of panels")
+def test_backtest_of_a_ragged_panel():
+    panel = pd.DataFrame({"low": Y / 10, "late": Y.loc[2012:] / 2, "high": 1 - Y / 10})
+    panel.loc[2016, "low"] = np.nan
+    result = bc.backtest(bc.DynamicBeta(), panel, 2, origins=[2010, 2015], **QUICK)
+    rows = result.details
+    assert rows.groupby("origin")["series"].agg(list).to_dict() == {
+        2010: ["low", "low", "high", "high"],
+        2015: ["low", "late", "late", "high", "high"],
+    }
+    assert list(rows["actual"]) == [panel.loc[row.time, row.series] for row in rows.itertuples()]
+    assert ((rows["median"] > 0.8) == (rows["series"] == "high")).all()
+    assert np.isfinite(result.table.to_numpy(float)).all()
+    labels = result.plot().axes[0].get_yticklabels()
+    assert {label.get_text() for label in labels} == set(panel)
+    alone = bc.backtest(bc.DynamicBeta(), panel[["late", "high"]], 1, origins=[2010], **QUICK)
+    assert list(alone.details["series"]) == ["high"]
