@@ -6,7 +6,7 @@ use super::polynomial::Term;
 use super::series::uncensored;
 use crate::math::beta::BetaData;
 use crate::math::simd::dispatch;
-use crate::math::vector::dot;
+use crate::math::vector::{dot, sum};
 
 /// Buffers over the span of the data. Those of the beta terms leave out the conditioning values.
 pub(super) struct Likelihood<'a> {
@@ -198,7 +198,7 @@ impl<'a> Likelihood<'a> {
     }
 
     pub fn intercept_slope(&self) -> f64 {
-        -crate::math::vector::sum(self.adjoints())
+        -sum(self.adjoints())
     }
 
     /// The derivative in the weight of an autoregressive term.

@@ -27,7 +27,8 @@ impl<'a> Standardised<'a> {
         }
     }
 
-    fn locate(&mut self, standard: &[f64]) {
+    /// Sets the position, and returns the log Jacobian up to a constant.
+    fn locate(&mut self, standard: &[f64]) -> f64 {
         let Start {
             laplace, strands, ..
         } = self.start;
@@ -44,13 +45,17 @@ impl<'a> Standardised<'a> {
             departure = strand.carry * departure + strand.scale * standard[k];
             self.position[k] += departure;
         }
+        self.start.funnel.apply(&mut self.position)
     }
 }
 
 impl Target for Standardised<'_> {
     fn evaluate(&mut self, standard: &[f64], gradient: &mut [f64]) -> f64 {
-        self.locate(standard);
+        let ln_jacobian = self.locate(standard);
         let ln_density = self.density.evaluate(&self.position, &mut self.gradient);
+        self.start
+            .funnel
+            .pull_back(&self.position, &mut self.gradient);
         let Start {
             laplace, strands, ..
         } = self.start;
@@ -64,7 +69,7 @@ impl Target for Standardised<'_> {
             gradient[n + k] = strand.scale * slope;
             carried = strand.carry * slope;
         }
-        ln_density
+        ln_density + ln_jacobian
     }
 }
 

@@ -2,7 +2,9 @@
 
 use super::BetaArma;
 use super::density::Density;
+use super::funnel::Funnel;
 use super::laplace::Laplace;
+use super::link::Share;
 use super::series::moments;
 use crate::mcmc::Target;
 use crate::{Error, Result};
@@ -12,6 +14,7 @@ use crate::{Error, Result};
 pub(super) struct Start {
     pub drift_sd: f64,
     pub laplace: Laplace,
+    pub funnel: Funnel,
     /// One per latent value.
     pub strands: Vec<Strand>,
 }
@@ -85,6 +88,7 @@ impl Start {
         })?;
         density.evaluate(&laplace.mode, &mut laplace.mode.clone());
         Ok(Self {
+            funnel: Funnel::new(model, &laplace),
             strands: strands(model, &density),
             drift_sd,
             laplace,
@@ -135,7 +139,7 @@ fn first_position(
     position.push(0.0);
     scales.push(1.0);
     // At small shapes the centre of the linked values is far from the link of their mean.
-    let offset = model.link.apply(super::link::Share::new(mean)) - series.centre;
+    let offset = model.link.apply(Share::new(mean)) - series.centre;
     density.place_intercept(&mut position, |centred| {
         let guess = centred + if ar == 0.0 { offset } else { 0.0 };
         model

@@ -1,5 +1,3 @@
-use proptest::prelude::*;
-
 use super::density::Density;
 use super::link::{Means, Share};
 use super::polynomial::Term;
@@ -91,41 +89,36 @@ fn links_agree_with_their_inverses_in_both_tails() {
     }
 }
 
-/// The largest modulus among the reciprocal roots of an autoregression.
+/// The largest modulus among the reciprocal roots of an autoregression, by Gelfand's formula.
 fn spectral_radius(terms: &[Term]) -> f64 {
     let n = terms[0].lag;
-    let mut companion = nalgebra::DMatrix::from_fn(n, n, |i, j| f64::from(i == j + 1));
+    let mut power = nalgebra::DMatrix::from_fn(n, n, |i, j| f64::from(i == j + 1));
     terms
         .iter()
-        .for_each(|term| companion[(0, term.lag - 1)] += term.weight);
-    let roots = companion.complex_eigenvalues();
-    roots
-        .iter()
-        .map(|root| root.re.hypot(root.im))
-        .fold(0.0, f64::max)
+        .for_each(|term| power[(0, term.lag - 1)] += term.weight);
+    let mut radius = 1.0;
+    for squarings in 0..30 {
+        radius *= power.normalize_mut().powf(0.5_f64.powi(squarings));
+        power = &power * &power;
+    }
+    radius
 }
 
-proptest! {
-    #![proptest_config(ProptestConfig {
-        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+#[test]
+fn stability_is_that_of_the_roots() {
+    let rng = &mut random::stream(3, 0);
+    for lags in [[1, 2, 3], [1, 2, 5], [2, 6, 8]].repeat(200) {
+        let values = [(); 4].map(|()| 1.98 * random::uniform(rng) - 0.99);
+        let factors = [factor(&lags), factor(&[3])];
+        let (mut coefficients, mut terms) = (values, Vec::new());
+        let ar = Polynomial::autoregressive(factors.clone());
+        let stable = ar.expand(&mut coefficients, &mut Vec::new());
+        ar.multiply(&coefficients, &mut terms);
+        assert_eq!(stable, spectral_radius(&terms) < 1.0);
 
-    #[test]
-    fn stability_is_that_of_the_roots(values in prop::array::uniform4(-0.99..0.99_f64)) {
-        for lags in [[1, 2, 3], [1, 2, 5], [2, 6, 8]] {
-            let factors = [factor(&lags), factor(&[3])];
-            let (mut coefficients, mut terms) = (values, Vec::new());
-            let ar = Polynomial::autoregressive(factors.clone());
-            let stable = ar.expand(&mut coefficients, &mut Vec::new());
-            ar.multiply(&coefficients, &mut terms);
-            prop_assert_eq!(stable, spectral_radius(&terms) < 1.0);
-
-            let mut opposite = values.map(|value| -value);
-            let ma = Polynomial::moving_average(factors);
-            prop_assert_eq!(stable, ma.expand(&mut opposite, &mut Vec::new()));
-            prop_assert_eq!(opposite, coefficients.map(|value| -value));
-        }
+        let mut opposite = values.map(|value| -value);
+        let ma = Polynomial::moving_average(factors);
+        assert_eq!(stable, ma.expand(&mut opposite, &mut Vec::new()));
+        assert_eq!(opposite, coefficients.map(|value| -value));
     }
 }
