@@ -1,8 +1,7 @@
 """BetaARMA on reservoirs and humidity, with censored zeros, and close to a unit root."""
 
-from harness import measure, series
-
 import betacast as bc
+from harness import measure, series
 
 
 def rows(shared, peers_python):

@@ -103,7 +103,7 @@ def test_forecasts_continue_the_recursion():
     ("name", "model"),
     [
         ("santa_maria_humidity", bc.BetaARMA(1, seasonal_ar=1, seasonal_ma=1)),
-        ("brasilia_humidity", bc.BetaARMA(1, 4, harmonics=1)),
+        ("brasilia_humidity", bc.BetaARMA(1, 1, harmonics=3)),
         ("itaparica_reservoir", bc.BetaARMA([1, 3], [12, 19, 24], harmonics=1)),
         ("samuel_reservoir", bc.BetaARMA(1, 1, harmonics=2)),
         ("us_unemployment", bc.BetaARMA(2, 1)),
