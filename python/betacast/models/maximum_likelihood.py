@@ -200,17 +200,17 @@ def _by_em(surface: Surface, x: Array) -> _Summit:
 
     Plain EM crawls when rho is near 1, since the latent variables then all but fix the link, and
     it can never change a whole link, which bounds them. So each iteration ends with searches along
-    the link and along the last two iterations' progress.
+    the link and along the last two iterations' progress. Every step goes uphill.
     """
     history, before, axes = [surface.height(x)], x, None
     for _ in range(_MOST_ITERATIONS):
         inner, free = surface, x
         if surface.rounds_link:
             inner, free = surface.holding(surface.point(x)[2]), x[:-1]
-        free, axes, _ = _climb(partial(inner.expected, free), free, 2, axes)
+        free, axes, _ = _climb(partial(inner.expected, free), free, 3 if axes is None else 1, axes)
         new = np.concatenate([free, x[len(free) :]])
         if surface.moves_link:
-            new = _search_line(surface, new, 0.1 * np.eye(len(x))[-1])
+            new = _search_line(surface, new, np.eye(len(x))[-1])
         new = _search_line(surface, new, new - before)
         height = surface.height(new)
         if not height > history[-1] + _TOLERANCE:

@@ -47,10 +47,10 @@ impl Peak {
     ) -> Self {
         const LEAST_CURVATURE: f64 = 0.1;
         const MOST_HALVINGS: i32 = 20;
+        if self.position.is_empty() {
+            return self;
+        }
         for _ in 0..search.iterations {
-            if self.is_settled {
-                break;
-            }
             let Some((height, slope, curvature)) = self.survey(search.spacing, &mut objective)
             else {
                 self.axes *= 0.25;
@@ -61,11 +61,16 @@ impl Peak {
             };
             let mut slope = eigen.eigenvectors.tr_mul(&slope);
             self.axes *= &eigen.eigenvectors;
+            let mut is_steady = true;
             for (k, mut axis) in self.axes.column_iter_mut().enumerate() {
-                let stretch = eigen.eigenvalues[k].abs().max(LEAST_CURVATURE).powf(-0.5);
+                let bend = eigen.eigenvalues[k].abs().max(f64::MIN_POSITIVE);
+                let stretch = bend.max(LEAST_CURVATURE).powf(-0.5);
                 let stretch = stretch.min(search.longest_axis / axis.norm());
                 axis *= stretch;
-                slope[k] *= stretch;
+                is_steady &= (0.7..1.4).contains(&stretch);
+                // On a plateau Newton's step is trusted for the length of one axis.
+                let reach = (slope[k] * stretch).abs().max(1.0);
+                slope[k] = (slope[k] / (bend * stretch)).clamp(-reach, reach);
             }
             let direction = &self.axes * slope;
             let mut gain = 0.0;
@@ -80,8 +85,10 @@ impl Peak {
                     break;
                 }
             }
-            let is_round = eigen.eigenvalues.iter().all(|c| (0.5..2.0).contains(c));
-            self.is_settled = is_round && gain < search.tolerance;
+            if is_steady && gain < search.tolerance {
+                self.is_settled = eigen.eigenvalues.iter().all(|&bend| bend > 0.4);
+                break;
+            }
         }
         self
     }

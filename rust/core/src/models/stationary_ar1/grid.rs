@@ -73,28 +73,12 @@ impl Grid {
         let (Some(last), true) = (self.last, self.spread < WIDEST_SUMMED_IN_FULL) else {
             return self.ln_total(ln_term);
         };
-        let mut total = 1.0;
-        let (mut x, mut term) = (self.centre, 1.0);
-        for _ in 0..MOST_NODES.min((last - x) as usize) {
-            let (numerator, denominator) = ratio(x);
-            term *= numerator / denominator;
-            total += term;
-            x += 1.0;
-            if term < NEGLIGIBLE {
-                break;
-            }
-        }
-        (x, term) = (self.centre, 1.0);
-        for _ in 0..MOST_NODES.min(x as usize) {
-            x -= 1.0;
-            let (numerator, denominator) = ratio(x);
-            term *= denominator / numerator;
-            total += term;
-            if term < NEGLIGIBLE {
-                break;
-            }
-        }
-        ln_term(self.centre) + total.ln()
+        let above = tail(last - self.centre, |k| ratio(self.centre + k));
+        let below = tail(self.centre, |k| {
+            let (numerator, denominator) = ratio(self.centre - 1.0 - k);
+            (denominator, numerator)
+        });
+        ln_term(self.centre) + (1.0 + above + below).ln()
     }
 
     /// Visits the nodes with their shares of the total.
@@ -167,4 +151,29 @@ impl Grid {
         let (sinh, cosh) = (0.5 * (growth - 1.0 / growth), 0.5 * (growth + 1.0 / growth));
         Some((self.centre + self.spread * EVEN_REACH * sinh, width * cosh))
     }
+}
+
+/// The sum of the running products of the first `count` ratios, which are all below one.
+fn tail(count: f64, ratio: impl Fn(f64) -> (f64, f64)) -> f64 {
+    let count = MOST_NODES.min(count as usize);
+    let (mut k, mut term, mut total) = (0.0, 1.0, 0.0);
+    // Four at a time, so that the divisions overlap and only one product waits for the last.
+    for _ in 0..count / 4 {
+        let [a, b, c, d] = [ratio(k), ratio(k + 1.0), ratio(k + 2.0), ratio(k + 3.0)];
+        let [a, b, c, d] = [a.0 / a.1, b.0 / b.1, c.0 / c.1, d.0 / d.1];
+        let (half, whole) = (a * b, (a * b) * (c * d));
+        total += term * ((a + half) + (half * c + whole));
+        term *= whole;
+        k += 4.0;
+        if term < NEGLIGIBLE {
+            return total;
+        }
+    }
+    for _ in 0..count % 4 {
+        let (numerator, denominator) = ratio(k);
+        term *= numerator / denominator;
+        total += term;
+        k += 1.0;
+    }
+    total
 }
