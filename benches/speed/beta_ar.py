@@ -1,9 +1,8 @@
 """BetaAR beside NUTS on a simulated series, then on the simplex's edge and across orders."""
 
+import betacast as bc
 import nuts
 from harness import measure, series
-
-import betacast as bc
 
 PEERS = {"NumPyro": "beta_ar_numpyro", "nutpie": "beta_ar_nutpie"}
 

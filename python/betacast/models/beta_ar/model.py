@@ -13,11 +13,12 @@ from betacast.models.base import Model, Schedule
 from betacast.models.beta_ar.fit import BetaARFit
 from betacast.models.beta_ar.trend import removed_trend
 from betacast.models.simulation import Truth, strictly_inside
-from betacast.priors.domain import POSITIVE, PROBABILITY, REAL, Domain, prior_field
+from betacast.priors.domain import PROBABILITY, REAL, Domain, prior_field
 from betacast.priors.simplex import SimplexPrior, resample
 
 _MAX_ORDER = 60
 _FLAT = priors.Uniform(0, 1)
+_PRECISIONS = Domain(0, 1e20)
 _BURN_IN = 200
 
 
@@ -43,7 +44,7 @@ class BetaAR(Model):
 
     order: int | range = 1
     alpha: SimplexPrior | priors.Uniform | Sequence[float] = field(default=_FLAT, kw_only=True)
-    precision: priors.Prior | float = prior_field(priors.LogNormal(6, 4), POSITIVE)
+    precision: priors.Prior | float = prior_field(priors.LogNormal(6, 4), _PRECISIONS)
     trend: bool = field(default=False, kw_only=True)
 
     _fit_type = BetaARFit
@@ -85,7 +86,7 @@ class BetaAR(Model):
         )
 
     def _schedule(self, data: Observations) -> Schedule:
-        return Schedule(warmup=300 if np.isnan(data.values).any() else 100)
+        return Schedule(warmup=300 if np.isnan(data.values).any() else 50)
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         alpha, precision = self._true_parameters(truth, rng)
@@ -120,7 +121,7 @@ class BetaAR(Model):
         if order is not None:
             order = arguments.whole("order", order, orders[0], orders[-1])
         if not isinstance(precision, priors.Prior):
-            precision = POSITIVE.value("precision", precision)
+            precision = _PRECISIONS.value("precision", precision)
         alpha = None
         if given is not None:
             given = list(given) if arguments.is_sequence(given) else [given]
@@ -145,7 +146,7 @@ class BetaAR(Model):
         prior = self.alpha
         if not isinstance(prior, SimplexPrior):
             alpha = rng.dirichlet(np.ones(order + 2))[:-1] if alpha is None else alpha
-            return alpha, POSITIVE.draw("precision", precision, rng)
+            return alpha, _PRECISIONS.draw("precision", precision, rng)
 
         def candidates(size: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
             if alpha is None:
@@ -157,7 +158,7 @@ class BetaAR(Model):
             else:
                 values = np.full(size, precision)
             ln_weights = ln_weights + prior._ln_coupling(rows, values)
-            possible = (values > 0) & (values < np.inf)
+            possible = (values > 0) & (values < _PRECISIONS.high)
             return np.column_stack([rows, values]), np.where(possible, ln_weights, -np.inf)
 
         row = resample(prior, candidates, rng)

@@ -8,6 +8,7 @@
 mod births;
 mod gaps;
 mod half_line;
+mod heavy_tails;
 mod laplace;
 mod normaliser;
 mod posterior;
@@ -33,6 +34,9 @@ use crate::posterior::Future;
 use crate::prior::{Parameter, Prior};
 use crate::{Model, Result};
 use trend::ShiftedBeta;
+
+/// On a series without noise the precision would rise until rounding errors swamp the likelihood.
+const MOST_PRECISION: f64 = 1e20;
 
 /// The model, bound to a series.
 #[derive(Debug, Clone)]
@@ -78,7 +82,7 @@ impl BetaAr {
         Ok(Self {
             gaps: (0..series.len()).filter(|&t| series[t].is_nan()).collect(),
             marginal: matching_moments(&observed),
-            precision: Parameter::positive("precision", precision)?,
+            precision: Parameter::between("precision", precision, 0.0, MOST_PRECISION)?,
             prior: alpha,
             ln_normalisers: OnceLock::new(),
             y,

@@ -104,22 +104,19 @@ impl<'a> Posterior<'a> {
             .prior
             .coefficients(weights, &mut self.coefficients);
         let transition = Transition::new(&self.coefficients, precision);
-        let past = &self.values[..self.end - 1];
-        let lags = self.model.lags();
+        let (values, lags) = (&self.values, self.model.lags());
         let [a, b] = &mut self.shapes;
         dispatch(
             #[inline(always)]
             || {
-                a.fill(precision * transition.intercept);
-                b.fill(precision * transition.slack);
-                for (lag, slope) in transition.slopes.iter().enumerate() {
-                    let slope = precision * slope;
-                    let lagged = &past[lags - 1 - lag..];
-                    for ((a, b), value) in a.iter_mut().zip(b.iter_mut()).zip(lagged) {
-                        *a += slope * value;
-                        *b += slope * (1.0 - value);
-                    }
-                }
+                let done = fill_shapes::<16>(transition, values, lags, a, b);
+                fill_shapes::<1>(
+                    transition,
+                    values,
+                    lags + done,
+                    &mut a[done..],
+                    &mut b[done..],
+                );
             },
         );
     }
@@ -174,6 +171,36 @@ impl<'a> Posterior<'a> {
             .map(|time| at(time) - self.values[time - 1])
             .collect()
     }
+}
+
+/// Writes the shapes from time `start` on, in blocks that fit the registers; returns how many.
+#[inline(always)]
+fn fill_shapes<const BLOCK: usize>(
+    transition: Transition<'_>,
+    values: &[f64],
+    start: usize,
+    a: &mut [f64],
+    b: &mut [f64],
+) -> usize {
+    let blocks = a.as_chunks_mut().0.iter_mut().zip(b.as_chunks_mut().0);
+    let mut time = start;
+    for (a, b) in blocks {
+        let (mut mean, mut complement) = ([transition.intercept; BLOCK], [transition.slack; BLOCK]);
+        for (lag, slope) in transition.slopes.iter().enumerate() {
+            let lagged = &values[time - 1 - lag..][..BLOCK];
+            for i in 0..BLOCK {
+                mean[i] += slope * lagged[i];
+                complement[i] += slope * (1.0 - lagged[i]);
+            }
+        }
+        for i in 0..BLOCK {
+            mean[i] *= transition.precision;
+            complement[i] *= transition.precision;
+        }
+        (*a, *b) = (mean, complement);
+        time += BLOCK;
+    }
+    time - start
 }
 
 /// x² ψ′(x) − x, which falls from one to a half.

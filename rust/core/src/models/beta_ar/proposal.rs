@@ -4,13 +4,12 @@
 //! comes from the [`Laplace`] approximation, with the normal stand-in for its own barrier exchanged
 //! for the true constraint. The weights still to come keep their stand-ins, which leave them room.
 
-use std::f64::consts::PI;
-
 use super::half_line::HalfLine;
+use super::heavy_tails::{LogStudent, Student};
 use super::laplace::Laplace;
 use super::posterior::{Posterior, State};
 use crate::math::random::{self, Rng};
-use crate::math::special::ln_gamma;
+use crate::math::special::ln_sum_exp;
 use crate::prior::Parameter;
 
 /// The conditional of one weight: [`HalfLine::near`] of a shape, a slope and a curvature.
@@ -29,17 +28,23 @@ struct Conditional {
 pub(super) struct Proposal {
     pub laplace: Laplace,
     precision: Parameter,
+    /// With `location` and `scale`, the law of the free precision.
     free: Student,
+    location: f64,
+    scale: f64,
     /// The conditionals tighten with this power of the precision.
     tightening: f64,
     central_precision: f64,
     conditionals: Vec<Conditional>,
     offsets: Vec<f64>,
+    /// Mixed in for the priors that give the weights heavier tails than a normal's.
+    guard: Option<LogStudent>,
 }
 
 impl Proposal {
     /// A little wider than the approximation, so that the chain does not stick in the tails.
     const LOOSENESS: f64 = 0.95;
+    const GUARD_SHARE: f64 = 0.3;
 
     pub fn new(posterior: &mut Posterior<'_>, order: usize) -> Self {
         let laplace = Laplace::new(posterior, order);
@@ -75,7 +80,10 @@ impl Proposal {
         let location = laplace.centre.free + (tilt * sd).clamp(-3.0, 3.0) * sd;
         Self {
             precision: model.precision,
-            free: Student::new(location, sd, (count / 8.0).clamp(4.0, 30.0)),
+            free: Student::new((count / 8.0).clamp(4.0, 30.0), 1, sd.ln()),
+            location,
+            scale: sd,
+            guard: (!model.prior.is_normal()).then(|| LogStudent::new(&laplace)),
             tightening,
             central_precision: central.value,
             conditionals,
@@ -89,17 +97,35 @@ impl Proposal {
     /// The pivot may come out negative, which the posterior then rejects.
     pub fn draw(&mut self, state: &mut State, rng: &mut Rng) -> f64 {
         state.weights.resize(self.laplace.centre.weights.len(), 0.0);
-        state.free = self.free.sample(rng);
+        if let Some(guard) = &mut self.guard
+            && random::uniform(rng) < Self::GUARD_SHARE
+        {
+            guard.draw(&self.laplace, state, rng);
+            return self.ln_density(state);
+        }
+        state.free = self.location + self.scale * random::student_t(rng, self.free.df);
         let ln_density = self.walk(state.free, |index, law| {
             state.weights[index] = law.sample(rng);
             state.weights[index]
         });
         state.balance(self.laplace.pivot);
-        ln_density
+        self.mixed(ln_density, state)
     }
 
     pub fn ln_density(&mut self, state: &State) -> f64 {
-        self.walk(state.free, |index, _| state.weights[index])
+        let ln_density = self.walk(state.free, |index, _| state.weights[index]);
+        self.mixed(ln_density, state)
+    }
+
+    /// The log density of the whole proposal, given that of its sequential part.
+    fn mixed(&mut self, ln_sequential: f64, state: &State) -> f64 {
+        let Some(guard) = &mut self.guard else {
+            return ln_sequential;
+        };
+        ln_sum_exp(&[
+            ln_sequential + (1.0 - Self::GUARD_SHARE).ln(),
+            guard.ln_density(&self.laplace, state) + Self::GUARD_SHARE.ln(),
+        ])
     }
 
     /// Sums the log densities of the weights that `choose` gives for each conditional in turn.
@@ -107,7 +133,9 @@ impl Proposal {
         let centre = &self.laplace.centre;
         let ratio = self.precision.at(free).value / self.central_precision;
         let tightness = Self::LOOSENESS * (1.0 + self.tightening * (ratio.min(1e3) - 1.0));
-        let mut ln_density = self.free.ln_density(free);
+        let mut ln_density = self
+            .free
+            .ln_density(((free - self.location) / self.scale).powi(2));
         self.offsets.clear();
         self.offsets.push(free - centre.free);
         for next in &self.conditionals {
@@ -124,35 +152,5 @@ impl Proposal {
             self.offsets.push(weight - centre.weights[next.index]);
         }
         ln_density
-    }
-}
-
-/// Student's t distribution.
-#[derive(Debug, Clone)]
-struct Student {
-    location: f64,
-    scale: f64,
-    df: f64,
-    ln_peak: f64,
-}
-
-impl Student {
-    fn new(location: f64, scale: f64, df: f64) -> Self {
-        let ln_peak = ln_gamma(0.5 * (df + 1.0)) - ln_gamma(0.5 * df);
-        Self {
-            location,
-            scale,
-            df,
-            ln_peak: ln_peak - (scale * (PI * df).sqrt()).ln(),
-        }
-    }
-
-    fn sample(&self, rng: &mut Rng) -> f64 {
-        self.location + self.scale * random::student_t(rng, self.df)
-    }
-
-    fn ln_density(&self, x: f64) -> f64 {
-        let z = (x - self.location) / self.scale;
-        self.ln_peak - 0.5 * (self.df + 1.0) * (1.0 + z * z / self.df).ln()
     }
 }

@@ -199,7 +199,7 @@ impl<'a> Chain<'a> {
         }
         // The rate stops changing when the warm-up ends.
         let (proposals, sweep_every) = match self.rates.tuning.rate() {
-            rate if rate > 0.7 => (2, 256),
+            rate if rate > 0.7 => (2, 512),
             rate if rate > 0.4 => (4, 8),
             _ => (4, 1),
         };

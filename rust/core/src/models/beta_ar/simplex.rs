@@ -102,6 +102,11 @@ impl SimplexPrior {
         matches!(self, Self::Roots { .. })
     }
 
+    /// Whether the density is a truncated normal, or flat.
+    pub(super) fn is_normal(&self) -> bool {
+        matches!(self, Self::Uniform | Self::Normal { kappa: 0.0, .. })
+    }
+
     /// Writes the coefficients that `weights` stand for.
     pub(super) fn coefficients(&self, weights: &[f64], out: &mut Vec<f64>) {
         weights.clone_into(out);
