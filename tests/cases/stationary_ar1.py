@@ -26,4 +26,10 @@ MODELS = {
 }
 RUN = {"length": 16, "thin": 4, "warmup": 60, "gaps": (0, 3, 6, 7, 8, 9, 15)}
 
-CALIBRATIONS = [Calibration(f"stationary_ar1_{k}", model, **RUN) for k, model in MODELS.items()]
+# These two posteriors have steps or a funnel, so their draws need more spacing to be independent.
+LONGER = dict.fromkeys(("beta", "normal"), RUN | {"thin": 8, "warmup": 150})
+
+CALIBRATIONS = [
+    Calibration(f"stationary_ar1_{name}", model, **LONGER.get(name, RUN))
+    for name, model in MODELS.items()
+]

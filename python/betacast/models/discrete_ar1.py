@@ -27,7 +27,8 @@ class DiscreteAR1Fit(Fit):
     def _forecast_density(self, outcomes: Array) -> Array:
         values = self._data.values
         is_atom = outcomes == values[~np.isnan(values)][-1]
-        return super()._forecast_density(outcomes) - is_atom * self._scale.ln_jacobian(outcomes)
+        undone = np.where(is_atom, self._scale.ln_jacobian(outcomes), 0.0)
+        return super()._forecast_density(outcomes) - undone
 
     def _as_paths(self, flat: Array, times: int) -> Array:
         """Repeats equal the data exactly, whatever the change of scale rounds."""

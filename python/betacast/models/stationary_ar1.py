@@ -135,7 +135,7 @@ class StationaryAR1(FirstOrder):
 
         def normal(y: float) -> float:
             signal = rng.normal(y, link**-0.5)
-            return rng.normal(rho * signal + renewal * first, second * renewal**0.5)
+            return float(rng.normal(rho * signal + renewal * first, second * renewal**0.5))
 
         def poisson(y: float) -> float:
             return rng.binomial(int(y), rho) + rng.poisson(renewal * first)

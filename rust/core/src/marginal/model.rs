@@ -72,6 +72,11 @@ impl<D: Dynamics> FirstOrder<D> {
 
     /// The process at the free coordinates of the parameters that are not fixed, and its log prior.
     pub(super) fn process(&self, free: &[f64]) -> (Process<D>, f64) {
+        let (process, ln_prior) = self.unrounded(free);
+        (process.rounded(), ln_prior)
+    }
+
+    fn unrounded(&self, free: &[f64]) -> (Process<D>, f64) {
         let mut free = free.iter();
         let (mut values, mut ln_prior) = ([0.0; 3], 0.0);
         for (value, parameter) in values.iter_mut().zip(&self.parameters) {
@@ -82,7 +87,7 @@ impl<D: Dynamics> FirstOrder<D> {
         }
         let marginal = self.family.with(values[0], values[1]);
         let rho = values[self.parameters.len() - 1];
-        (Process::with_rho(self.dynamics, marginal, rho), ln_prior)
+        (Process::unrounded(self.dynamics, marginal, rho), ln_prior)
     }
 
     pub(super) fn fixed_rho(&self) -> Option<f64> {
@@ -103,6 +108,17 @@ impl<D: Dynamics> FirstOrder<D> {
         }
     }
 
+    /// The log posterior, interpolated between whole links: a jump would pass for a sharp peak.
+    fn smooth_ln_posterior(&self, free: &[f64]) -> f64 {
+        if !self.dynamics.has_whole_link(self.family) {
+            return self.ln_posterior(free, &self.y);
+        }
+        let (process, ln_prior) = self.unrounded(free);
+        let at = |link| Process { link, ..process }.rounded().ln_likelihood(&self.y);
+        let (below, share) = (process.link.floor(), process.link.fract());
+        ln_prior + (1.0 - share) * at(below) + share * at(below + 1.0)
+    }
+
     /// The mode and curvature of the posterior, near enough to shape the first proposals.
     fn find_mode(&self) -> Peak {
         let (mut start, mut scales) = (Vec::new(), Vec::new());
@@ -119,7 +135,7 @@ impl<D: Dynamics> FirstOrder<D> {
         let entry = |k: usize| if k / n == k % n { scales[k / n] } else { 0.0 };
         let search = Search {
             iterations: 60,
-            // Wide enough to smooth over the rounding of a whole link.
+            // Wide, since proposals need the shape of the bulk and not of the very top.
             spacing: 0.5,
             tolerance: 0.01,
             longest_axis: 3.0 * scales.iter().fold(1.0, |most, s| f64::max(most, 100.0 * s)),
@@ -127,7 +143,7 @@ impl<D: Dynamics> FirstOrder<D> {
         Peak::new(&start, &(0..n * n).map(entry).collect::<Vec<_>>()).climb(search, |points| {
             let heights = points.iter();
             heights
-                .map(|x| self.ln_posterior(x.as_slice(), &self.y))
+                .map(|x| self.smooth_ln_posterior(x.as_slice()))
                 .collect()
         })
     }

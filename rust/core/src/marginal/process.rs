@@ -59,18 +59,22 @@ pub struct Process<D> {
 }
 
 impl<D: Dynamics> Process<D> {
-    /// The process whose autocorrelation is `rho`, after rounding a link that must be whole.
-    pub fn with_rho(dynamics: D, marginal: Marginal, rho: f64) -> Self {
-        const LARGEST_WHOLE_LINK: f64 = 1e15;
-        let mut link = dynamics.half_link(&marginal) * (rho / (1.0 - rho));
-        if dynamics.has_whole_link(marginal.family) {
-            link = link.round().min(LARGEST_WHOLE_LINK);
-        }
+    /// The process whose autocorrelation is `rho`, even if its link should be whole.
+    pub fn unrounded(dynamics: D, marginal: Marginal, rho: f64) -> Self {
         Self {
             dynamics,
             marginal,
-            link,
+            link: dynamics.half_link(&marginal) * (rho / (1.0 - rho)),
         }
+    }
+
+    /// The nearest process that the dynamics allow.
+    pub fn rounded(mut self) -> Self {
+        const LARGEST_WHOLE_LINK: f64 = 1e15;
+        if self.dynamics.has_whole_link(self.marginal.family) {
+            self.link = self.link.round().min(LARGEST_WHOLE_LINK);
+        }
+        self
     }
 
     /// The autocorrelation at lag one.

@@ -18,8 +18,12 @@ fn processes() -> Vec<Process<Latent>> {
         (Family::Poisson.with(2.5, 0.0), false),
         (Family::Poisson.with(3e6, 0.0), false),
     ];
-    let at = |rho| marginals.map(|(m, thinning)| Process::with_rho(Latent { thinning }, m, rho));
-    [0.01, 0.5, 0.97].into_iter().flat_map(at).collect()
+    let at = |rho| marginals.map(|(m, thinning)| Process::unrounded(Latent { thinning }, m, rho));
+    [0.01, 0.5, 0.97]
+        .into_iter()
+        .flat_map(at)
+        .map(Process::rounded)
+        .collect()
 }
 
 #[test]
