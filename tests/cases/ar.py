@@ -6,5 +6,5 @@ EXAMPLES = [
     Example("ar_on_logits", bc.AR(1, intercept=False), options={"bounds": (0, 1)}),
 ]
 
-# The reference prior is improper, so the model's own tests compare with its exact posterior instead.
+# The reference prior is improper, so its own tests compare with its exact posterior instead.
 CALIBRATIONS = []

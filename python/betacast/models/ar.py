@@ -134,7 +134,7 @@ class AR(Autoregression):
 
     def _schedule(self, data: Observations) -> Schedule:
         if np.isnan(data.values).any():
-            return Schedule(warmup=self._warmup(data))
+            return Schedule(warmup=self._warmup)
         return Schedule(warmup=0, max_thin=1)
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:

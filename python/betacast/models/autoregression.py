@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from betacast import arguments, priors
-from betacast.data import Observations, Requirements
+from betacast.data import Requirements
 from betacast.models.base import Model
 from betacast.models.simulation import Truth
 from betacast.priors.domain import POSITIVE, REAL, prior_field
@@ -28,9 +28,10 @@ class Autoregression(Model):
     def _name(self) -> str:
         return f"{type(self).__name__}({self.order})"
 
-    def _warmup(self, data: Observations) -> int:
+    @property
+    def _warmup(self) -> int:
         """Long enough to learn the covariance of the coefficients."""
-        return (250 if len(data) <= 100 else 400) + 25 * self.order
+        return 180 + 20 * self.order
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,7 +84,7 @@ def draw_each(
 def run_forward(
     start: NDArray[np.float64], lags: ArrayLike, inputs: NDArray[np.float64]
 ) -> NDArray[np.float64]:
-    """`start`, then for each input that input plus the lags' sum. `lags` may have a row per input."""
+    """`start`, then each input plus the lags' sum. `lags` may have a row per input."""
     order = np.shape(lags)[-1]
     oldest_first = np.broadcast_to(lags, (len(inputs), order))[:, ::-1].clip(-1e200, 1e200)
     path = np.concatenate([start, inputs]).clip(-_LARGEST_VALUE, _LARGEST_VALUE)

@@ -45,7 +45,7 @@ def residuals(rows: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def stationary_coefficients(scores: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The coefficients, on the last axis, whose partial autocorrelations are 0.9 tanh(score) / lag."""
+    """Coefficients, on the last axis, with partial autocorrelations 0.9 tanh(score) / lag."""
     order = scores.shape[-1]
     coefficients = 0.9 * np.tanh(scores) / np.arange(1, order + 1)
     for lag in range(1, order):

@@ -11,11 +11,15 @@ from betacast.data import Observations
 from betacast.models.autoregression import LogitAutoregression, logistic
 from betacast.models.base import Schedule
 from betacast.models.simulation import Truth, strictly_inside
-from betacast.priors.domain import Domain, prior_field
+from betacast.priors.domain import POSITIVE, Domain, prior_field
 from betacast.results.fit import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# One over a precision is then exponential, and so all but flat wherever real data put it. The data
+# seldom tell the two variances apart, and this makes each one's share uniform at every scale.
+_FLAT_IN_VARIANCE = priors.InverseGamma(1, 1)
 
 
 class LatentBetaARFit(Fit):
@@ -44,7 +48,8 @@ class LatentBetaAR(LogitAutoregression):
         precision: The prior of the sum of the beta distribution's two shapes.
     """
 
-    precision: priors.Prior | float = prior_field(priors.LogNormal(8, 4), Domain(0, 1e15))
+    noise_precision: priors.Prior | float = prior_field(_FLAT_IN_VARIANCE, POSITIVE)
+    precision: priors.Prior | float = prior_field(_FLAT_IN_VARIANCE, Domain(0, 1e15))
 
     _fit_type = LatentBetaARFit
 
@@ -63,7 +68,7 @@ class LatentBetaAR(LogitAutoregression):
         )
 
     def _schedule(self, data: Observations) -> Schedule:
-        return Schedule(warmup=self._warmup(data), max_thin=32)
+        return Schedule(warmup=self._warmup * (1 if len(data) <= 100 else 4), max_thin=32)
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         mu = truth.record("mu", self._simulate_logits(n, truth, rng, noisy_start=False))

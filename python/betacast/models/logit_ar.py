@@ -38,7 +38,7 @@ class LogitAR(LogitAutoregression):
         )
 
     def _schedule(self, data: Observations) -> Schedule:
-        return Schedule(warmup=self._warmup(data) if np.isnan(data.values).any() else 50)
+        return Schedule(warmup=self._warmup if np.isnan(data.values).any() else 50)
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         logits = self._simulate_logits(n, truth, rng, noisy_start=True)

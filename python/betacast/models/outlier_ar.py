@@ -69,8 +69,8 @@ class OutlierAR(Autoregression):
     Args:
         order: The number of lags.
         phi: The prior of each coefficient.
-        w: The prior of the variance of the innovations of `x`. By default log-normal about s² / 2.
-        noise_variance: The prior of the variance of the noise. By default log-normal about s² / 4.
+        w: The prior of the innovations' variance. By default exponential, of mean 5 s².
+        noise_variance: The prior of the variance of the noise. By default the same.
         outlier_variance: The prior of the variance of `alpha`. By default log-normal about 25 s².
         outlier_probability: The prior of the share of times that are outliers.
         initial: The normal prior of each value of `x` before the data, less the level. By default
@@ -102,12 +102,13 @@ class OutlierAR(Autoregression):
 
     def _priors(self, spread: float, error: float) -> dict[str, priors.Prior | float]:
         """Given the standard deviations of the series and of its prediction errors."""
-        ln_variance = 2 * math.log(error)
+        # The data seldom tell w from the noise, and this makes each one's share uniform.
+        flat = priors.Gamma(1, 0.2 / error**2)
         defaults: dict[str, priors.Prior | float] = {
             "phi": self.phi,
-            "w": priors.LogNormal(ln_variance - math.log(2), 1.5),
-            "noise_variance": priors.LogNormal(ln_variance - math.log(4), 1.5),
-            "outlier_variance": priors.LogNormal(ln_variance + math.log(25), 1),
+            "w": flat,
+            "noise_variance": flat,
+            "outlier_variance": priors.LogNormal(2 * math.log(5 * error), 1),
             "outlier_probability": self.outlier_probability,
             "initial": priors.Normal(0, 10 * spread),
         }
@@ -134,7 +135,9 @@ class OutlierAR(Autoregression):
         return _core.outlier_ar(values, order=self.order, level=level, priors=chosen)
 
     def _schedule(self, data: Observations) -> Schedule:
-        return Schedule(warmup=self._warmup(data), max_thin=32)
+        # Two unknown variances make a ridge, whose shape takes longer to learn.
+        is_known = isinstance(self.noise_variance, float) or isinstance(self.w, float)
+        return Schedule(warmup=self._warmup * (1 if is_known else 4), max_thin=32)
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         chosen = self._priors(spread=1.0, error=1.0)

@@ -71,7 +71,7 @@ class TVARFit(Fit):
         return self._bands(np.concatenate([phi, v], axis=2), probabilities)
 
     def smoothed(self, levels: Iterable[float] = (80, 95)) -> pd.DataFrame:
-        """The coefficients and the variance at each time given all the data, laid out as `filtered`."""
+        """The coefficients and variance given all the data, laid out as `filtered`."""
         probabilities = _probabilities(levels)
         paths = [*np.moveaxis(self.draws._pooled("phi"), 2, 0), self.draws._pooled("v")]
         bands = [quantiles(each, list(probabilities.values())) for each in paths]
@@ -80,7 +80,7 @@ class TVARFit(Fit):
     def likelihood_surface(
         self, discounts: ArrayLike | None = None, variance_discounts: ArrayLike | None = None
     ) -> pd.DataFrame:
-        """The log predictive likelihood, with a row per discount and a column per variance discount.
+        """The log predictive likelihood, by discount (rows) and variance discount (columns).
 
         By default each takes 100 values from somewhat below the fit's own up to 1. With `bounds`,
         the likelihood is that of the logits.
@@ -92,7 +92,7 @@ class TVARFit(Fit):
         )
 
     def plot_coefficients(self, *, filtered: bool = False) -> "Figure":
-        """Plot the `smoothed` coefficients and variance, or the `filtered` ones, with their bands."""
+        """Plot the `smoothed` coefficients and variance, or the `filtered` ones, in bands."""
         from betacast.plots.autoregression import plot_bands
 
         return plot_bands(

@@ -12,8 +12,8 @@ use crate::draws::Recorder;
 use crate::math::random::{self, Rng};
 use crate::mcmc::{Acceptance, AdaptiveScale, Sampler};
 use crate::statespace::autoregression::{
-    Collapsed, Likelihood, Parameters, Path, Priors, Regression, carried_forward, observe,
-    observed_mean, uncentre, without_trailing_gaps,
+    Collapsed, Likelihood, Parameters, Path, Priors, Regression, carried_forward, observed_mean,
+    uncentre, without_trailing_gaps,
 };
 
 /// A path, with the approximation of which it is a function.
@@ -32,32 +32,14 @@ impl Site {
         if self.stand_in.precision != precision {
             measurement.approximate(precision, &mut self.stand_in);
         }
-        let StandIn {
-            values, variances, ..
-        } = &self.stand_in;
         self.factor
-            .factor(parameters, values, |time| variances[time])
+            .factor(parameters, &self.stand_in.values, &self.stand_in.variances)
     }
+}
 
-    /// Builds a path from `choose(time, mean, sd)`, given each value's law after those before it.
-    fn walk(
-        &self,
-        parameters: &Parameters,
-        path: &mut [f64],
-        mut choose: impl FnMut(usize, f64, f64) -> f64,
-    ) {
-        let StandIn {
-            values, variances, ..
-        } = &self.stand_in;
-        self.factor.walk(parameters, path, |time, mean, variance| {
-            let (mean, variance) = observe(mean, variance, values[time], variances[time]);
-            choose(time, mean, variance.sqrt())
-        });
-    }
-
-    fn follow(&self, parameters: &Parameters, shocks: &[f64], path: &mut [f64]) {
-        self.walk(parameters, path, |time, mean, sd| mean + sd * shocks[time]);
-    }
+/// The path that has these shocks.
+fn follow(factor: &Path, shocks: &[f64], path: &mut [f64]) {
+    factor.walk(path, |time, mean, sd| mean + sd * shocks[time]);
 }
 
 /// The likelihood of the parameters with the shocks held.
@@ -79,7 +61,7 @@ impl Held {
             shocks,
         } = self;
         let ln_marginal = current.approximate(parameters, measurement);
-        current.walk(parameters, &mut proposal.path, |time, mean, sd| {
+        current.factor.walk(&mut proposal.path, |time, mean, sd| {
             let x = current.path[time];
             shocks[time] = if sd > 0.0 { (x - mean) / sd } else { 0.0 };
             x
@@ -92,10 +74,8 @@ impl Likelihood for Held {
     fn evaluate(&mut self, parameters: &Parameters) -> f64 {
         let site = &mut self.proposal;
         let ln_marginal = site.approximate(parameters, &mut self.measurement);
-        let mut path = std::mem::take(&mut site.path);
-        site.follow(parameters, &self.shocks, &mut path);
-        site.ln_correction = self.measurement.ln_correction(&path, &site.stand_in);
-        site.path = path;
+        follow(&site.factor, &self.shocks, &mut site.path);
+        site.ln_correction = self.measurement.ln_correction(&site.path, &site.stand_in);
         ln_marginal + site.ln_correction
     }
 
@@ -195,7 +175,7 @@ impl Chain {
         for (proposed, shock) in self.proposed_shocks.iter_mut().zip(&*shocks) {
             *proposed = kept * shock + fresh * random::normal(rng);
         }
-        current.follow(&self.parameters, &self.proposed_shocks, &mut proposal.path);
+        follow(&current.factor, &self.proposed_shocks, &mut proposal.path);
         let ln_correction = measurement.ln_correction(&proposal.path, &current.stand_in);
         let ln_ratio = ln_correction - current.ln_correction;
         let accepted = random::accept(rng, ln_ratio);

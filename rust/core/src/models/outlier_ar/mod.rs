@@ -4,6 +4,7 @@
 
 mod law;
 mod sampler;
+mod switches;
 
 use crate::draws::{Draw, Variable};
 use crate::math::random::Rng;

@@ -1,11 +1,10 @@
 //! The chain.
 //!
 //! Given which times are outliers the model is normal, so the parameters move with the path and the
-//! outliers' sizes integrated out. Each time's indicator is then drawn with the path from there on
-//! integrated out, as in Gerlach, Carter and Kohn (2000). Given the path it could hardly change
-//! when the noise is small.
+//! outliers' sizes integrated out.
 
-use super::{NAMES, OutlierAr};
+use super::switches::Switches;
+use super::{Contaminated, NAMES, OutlierAr};
 use crate::draws::Recorder;
 use crate::math::random::{self, Rng};
 use crate::mcmc::{Sampler, slice_step};
@@ -21,14 +20,17 @@ struct Indicated {
     /// One at an outlier and zero elsewhere, over the whole series.
     indicators: Vec<f64>,
     outlier_variance: f64,
+    noises: Vec<f64>,
     current: Path,
     proposal: Path,
 }
 
 impl Likelihood for Indicated {
     fn evaluate(&mut self, parameters: &Parameters) -> f64 {
-        let noise = |time: usize| parameters.noise + self.indicators[time] * self.outlier_variance;
-        self.proposal.factor(parameters, &self.values, noise)
+        for (noise, indicator) in self.noises.iter_mut().zip(&self.indicators) {
+            *noise = parameters.noise + indicator * self.outlier_variance;
+        }
+        self.proposal.factor(parameters, &self.values, &self.noises)
     }
 
     fn keep(&mut self) {
@@ -43,6 +45,7 @@ pub(super) struct Chain<'a> {
     likelihood: Indicated,
     path: Vec<f64>,
     sizes: Vec<f64>,
+    switches: Switches,
     regression: Regression,
     moves: Collapsed,
 }
@@ -83,11 +86,13 @@ impl<'a> Chain<'a> {
         let current = Path::new(order, values.len());
         Self {
             model,
-            moves: Collapsed::new(priors, &parameters, observed.len(), 1.0, warmup),
+            moves: Collapsed::new(priors, &parameters, observed.len(), 1.0, warmup).repeated(2),
             parameters,
             probability: model.contamination[2].plausible(0.05),
             sizes: vec![0.0; indicators.len()],
+            switches: Switches::new(values.len()),
             likelihood: Indicated {
+                noises: vec![0.0; values.len()],
                 values,
                 indicators,
                 outlier_variance: model.contamination[1].plausible(largest),
@@ -107,26 +112,14 @@ impl<'a> Chain<'a> {
             current,
             ..
         } = &mut self.likelihood;
-        let noises = [
-            self.parameters.noise,
-            self.parameters.noise + *outlier_variance,
-        ];
-        let prior_odds = self.probability / (1.0 - self.probability);
-        current.walk(&self.parameters, &mut self.path, |time, mean, variance| {
-            let [usual, outlying] = noises.map(|noise| (variance + noise).recip());
-            let evidence = 0.5 * (values[time] - mean).powi(2) * (usual - outlying);
-            let odds = prior_odds * (outlying / usual).sqrt() * evidence.exp();
-            // A gap's odds are NaN, which leaves it no outlier until the sizes are drawn.
-            let is_outlier = random::uniform(rng) * (1.0 + odds) > 1.0;
-            indicators[time] = f64::from(is_outlier);
-            let (mean, variance) = observe(
-                mean,
-                variance,
-                values[time],
-                noises[usize::from(is_outlier)],
-            );
-            mean + variance.sqrt() * random::normal(rng)
-        });
+        let errors = Contaminated {
+            mean: 0.0,
+            noise_variance: self.parameters.noise,
+            outlier_variance: *outlier_variance,
+            probability: self.probability,
+        };
+        self.switches
+            .draw(current, values, errors, indicators, &mut self.path, rng);
     }
 
     /// Updates the outliers' variance and probability, given the path and the observed times' indicators.

@@ -119,6 +119,7 @@ impl Model for Tvar {
             coefficients: vec![0.0; self.y.len() * self.order],
             variances: vec![0.0; self.y.len()],
             factor: has_gaps.then(|| Path::new(self.order, values.len())),
+            zeros: vec![0.0; values.len()],
             path: carried_forward(&values),
             values,
         }))
@@ -164,6 +165,7 @@ struct Chain<'a> {
     variances: Vec<f64>,
     /// The series less its level, up to its last observation.
     values: Vec<f64>,
+    zeros: Vec<f64>,
     factor: Option<Path>,
     path: Vec<f64>,
 }
@@ -180,9 +182,11 @@ impl Sampler for Chain<'_> {
         };
         self.path.truncate(self.values.len());
         if let Some(factor) = &mut self.factor
-            && factor.factor(&dynamics, &self.values, |_| 0.0).is_finite()
+            && factor
+                .factor(&dynamics, &self.values, &self.zeros)
+                .is_finite()
         {
-            factor.impute(&dynamics, &self.values, &mut self.path, rng);
+            factor.impute(&self.values, &mut self.path, rng);
         }
         for time in self.values.len()..self.variances.len() {
             dynamics.at(time).advance(&mut self.path, rng);

@@ -3,6 +3,8 @@
 //! Given the path, the two variances are known far better than given the data, so Gibbs steps
 //! crawl whenever the innovations are not much larger than the noise.
 
+use std::ops::Range;
+
 use super::crank_nicolson::CrankNicolson;
 use super::{Parameters, Priors};
 use crate::math::random::{self, Rng};
@@ -91,8 +93,10 @@ impl Coordinates {
 #[derive(Debug, Clone)]
 pub struct Collapsed {
     coordinates: Coordinates,
-    /// Each move with the first coordinate that it changes: all of them, and the variances alone.
-    moves: Vec<(usize, CrankNicolson)>,
+    /// Each move with the coordinates that it changes: all of them, then the variances' sum alone
+    /// and their ratio alone. The last two serve where the first has too poor a fit.
+    moves: Vec<(Range<usize>, CrankNicolson)>,
+    repeats: usize,
     position: Vec<f64>,
     proposed_position: Vec<f64>,
     proposal: Parameters,
@@ -125,24 +129,30 @@ impl Collapsed {
         if coordinates.first == 0 {
             scales[0] *= start.variance.sqrt();
         }
-        let mut firsts = vec![0];
+        let mut spans = Vec::new();
+        spans.push(0..position.len());
         if position.len() == split + 2 {
             scales[split + 1] = 1.0;
-            firsts.extend((split > 0).then_some(split));
+            spans.extend([split..split + 1, split + 1..split + 2]);
         }
-        let new_move = |at: usize| {
-            (
-                at,
-                CrankNicolson::new(&position[at..], &scales[at..], warmup),
-            )
+        let new_move = |span: Range<usize>| {
+            let proposer =
+                CrankNicolson::new(&position[span.clone()], &scales[span.clone()], warmup);
+            (span, proposer)
         };
         Self {
             coordinates,
-            moves: firsts.into_iter().map(new_move).collect(),
+            moves: spans.into_iter().map(new_move).collect(),
+            repeats: 1,
             proposed_position: position.clone(),
             position,
             proposal: start.clone(),
         }
+    }
+
+    /// Proposes all the parameters at least this often per step, for chains whose other moves are dear.
+    pub fn repeated(self, repeats: usize) -> Self {
+        Self { repeats, ..self }
     }
 
     /// Updates `parameters`, whose log likelihood is `ln_likelihood`.
@@ -158,13 +168,18 @@ impl Collapsed {
         if self.position.is_empty() {
             return;
         }
-        for (first, proposer) in &mut self.moves {
+        let turn = 1 + random::index(rng, 2);
+        for (index, (span, proposer)) in self.moves.iter_mut().enumerate() {
             if tuning {
-                proposer.observe(&self.position[*first..]);
+                proposer.observe(&self.position[span.clone()]);
             }
-            for _ in 0..if *first == 0 { 2 } else { 1 } {
+            let repeats = match index {
+                0 => self.repeats + usize::from(proposer.is_local()),
+                _ => usize::from(index == turn),
+            };
+            for _ in 0..repeats {
                 self.proposed_position.copy_from_slice(&self.position);
-                let ln_hastings = proposer.propose(&mut self.proposed_position[*first..], rng);
+                let ln_hastings = proposer.propose(&mut self.proposed_position[span.clone()], rng);
                 let mut proposed = self
                     .coordinates
                     .unpack(&self.proposed_position, &mut self.proposal);
@@ -187,6 +202,9 @@ impl Collapsed {
     /// The share of proposals that each move accepted since warm-up.
     pub fn acceptance_rates(&self) -> Vec<(&'static str, f64)> {
         let rates = self.moves.iter().map(|(_, each)| each.acceptance.rate());
-        ["parameters", "variances"].into_iter().zip(rates).collect()
+        ["parameters", "variance sum", "variance ratio"]
+            .into_iter()
+            .zip(rates)
+            .collect()
     }
 }

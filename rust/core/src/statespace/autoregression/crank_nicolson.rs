@@ -7,7 +7,7 @@ use crate::math::linalg::Cholesky;
 use crate::math::random::{self, Rng};
 use crate::mcmc::{Acceptance, AdaptiveScale};
 
-const DEGREES_OF_FREEDOM: f64 = 8.0;
+const DEGREES_OF_FREEDOM: f64 = 6.0;
 
 #[derive(Debug, Clone)]
 pub(super) struct CrankNicolson {
@@ -51,7 +51,7 @@ impl CrankNicolson {
     }
 
     fn fresh_step(size: f64) -> AdaptiveScale {
-        AdaptiveScale::new(size, 0.25)
+        AdaptiveScale::new(size, 0.3)
     }
 
     /// Replaces a position by a proposal, and returns the proposal's term of the log Metropolis ratio.
@@ -64,8 +64,14 @@ impl CrankNicolson {
             .for_each(|(x, centre)| *x -= centre);
         self.shape.solve_lower(position);
         let before = distance(position);
+        // An occasional short step lets the chain out of corners too narrow for the usual one.
+        let step = self.step.get()
+            * if random::uniform(rng) < 0.1 {
+                0.25
+            } else {
+                1.0
+            };
         // The t is a scale mixture of normals; draw the scale given the position.
-        let step = self.step.get();
         let fresh = step * (0.5 * before / random::gamma(rng, shape)).sqrt();
         let kept = (1.0 - step * step).sqrt();
         for z in position.iter_mut() {
@@ -78,6 +84,11 @@ impl CrankNicolson {
             .zip(&self.centre)
             .for_each(|(x, centre)| *x += centre);
         shape * (after / before).ln()
+    }
+
+    /// Whether the fitted distribution is too poor a match for nearly independent proposals.
+    pub(super) fn is_local(&self) -> bool {
+        self.step.get() < 0.5
     }
 
     /// Learns from the outcome of a proposal.

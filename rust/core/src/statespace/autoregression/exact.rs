@@ -9,13 +9,14 @@ use crate::math::random::Rng;
 #[derive(Debug, Clone)]
 struct Marginal {
     values: Vec<f64>,
+    zeros: Vec<f64>,
     current: Path,
     proposal: Path,
 }
 
 impl Likelihood for Marginal {
     fn evaluate(&mut self, parameters: &Parameters) -> f64 {
-        self.proposal.factor(parameters, &self.values, |_| 0.0)
+        self.proposal.factor(parameters, &self.values, &self.zeros)
     }
 
     fn keep(&mut self) {
@@ -55,6 +56,7 @@ impl Completion {
             let current = Path::new(priors.order, path.len());
             let marginal = Marginal {
                 values,
+                zeros: vec![0.0; path.len()],
                 proposal: current.clone(),
                 current,
             };
@@ -83,7 +85,7 @@ impl Completion {
             if ln_likelihood.is_finite() {
                 marginal
                     .current
-                    .impute(&self.parameters, &marginal.values, &mut self.path, rng);
+                    .impute(&marginal.values, &mut self.path, rng);
                 self.regression.assign(&self.path);
             }
         }

@@ -11,7 +11,7 @@ mod path;
 mod priors;
 mod regression;
 #[cfg(test)]
-pub(crate) mod tests;
+mod tests;
 
 pub use collapsed::{Collapsed, Likelihood};
 pub use exact::{Completion, conditional_laws};

@@ -34,9 +34,10 @@ macro_rules! with_order {
 #[derive(Debug, Clone)]
 pub struct Path {
     order: usize,
-    /// For each time, what later observations say of its value: the row of their information
-    /// matrix over the window that ends there, latest first, and then their linear term.
+    /// For each time, the mean of its value given those before it and all the data: the
+    /// coefficients of the lags, and then the constant.
     rows: Vec<f64>,
+    sds: Vec<f64>,
     scratch: Vec<f64>,
 }
 
@@ -57,22 +58,18 @@ impl Path {
         Self {
             order,
             rows: vec![0.0; length * (order + 1)],
+            sds: vec![0.0; length],
             scratch: vec![0.0; Information::size(order)],
         }
     }
 
     /// Conditions on `values`, and returns their log density with the path integrated out.
     ///
-    /// NaN is a gap. `noise` gives each time's observation variance, which may be zero. The result
+    /// NaN is a gap. `noises` holds each time's observation variance, which may be zero. The result
     /// is −∞ if the arithmetic overflows.
-    pub fn factor(
-        &mut self,
-        dynamics: &impl Dynamics,
-        values: &[f64],
-        noise: impl Fn(usize) -> f64,
-    ) -> f64 {
+    pub fn factor(&mut self, dynamics: &impl Dynamics, values: &[f64], noises: &[f64]) -> f64 {
         assert_eq!(self.rows.len(), values.len() * (self.order + 1));
-        let ln_density = with_order!(self.order, P => self.sweep::<P>(dynamics, values, noise));
+        let ln_density = with_order!(self.order, P => self.sweep::<P>(dynamics, values, noises));
         if ln_density.is_finite() {
             ln_density
         } else {
@@ -84,7 +81,7 @@ impl Path {
         &mut self,
         dynamics: &impl Dynamics,
         values: &[f64],
-        noise: impl Fn(usize) -> f64,
+        noises: &[f64],
     ) -> f64 {
         dispatch(
             #[inline(always)]
@@ -97,81 +94,85 @@ impl Path {
                 } else {
                     (P, &mut small[..Information::size(P)])
                 };
+                let noises = &noises[..values.len()];
                 let (mut information, zeros) = Information::new(order, storage);
-                let rows = &mut self.rows[..];
+                let (rows, sds) = (&mut self.rows[..], &mut self.sds[..values.len()]);
                 let start = order.min(values.len());
-                for time in (start..values.len()).rev() {
-                    information.store(&mut rows[time * (order + 1)..][..=order]);
-                    information.step_back(dynamics.at(time), values[time], noise(time));
-                }
                 let (intercept, variance) = dynamics.initial();
                 let first = Transition {
                     intercept,
                     lags: zeros,
                     variance,
                 };
-                for time in (0..start).rev() {
-                    information.store(&mut rows[time * (order + 1)..][..=order]);
-                    information.step_back(first, values[time], noise(time));
+                // These divisions depend on no earlier step, so they are done in SIMD beforehand.
+                for time in 0..start {
+                    sds[time] = (variance + noises[time]).recip();
                 }
+                for time in start..values.len() {
+                    sds[time] = (dynamics.at(time).variance + noises[time]).recip();
+                }
+                for time in (start..values.len()).rev() {
+                    let row = &mut rows[time * (order + 1)..][..=order];
+                    let seen = (values[time], noises[time], sds[time]);
+                    sds[time] = information.step_back(dynamics.at(time), seen, row);
+                }
+                for time in (0..start).rev() {
+                    let row = &mut rows[time * (order + 1)..][..=order];
+                    let seen = (values[time], noises[time], sds[time]);
+                    sds[time] = information.step_back(first, seen, row);
+                }
+                sds.iter_mut()
+                    .for_each(|variance| *variance = variance.sqrt());
                 0.5 * (information.twice_ln_density + information.determinant.ln())
             },
         )
     }
 
-    /// Builds a path from its first value to its last.
-    ///
-    /// `choose(time, mean, variance)` picks each value. It is given that value's law conditional on
-    /// the values already chosen and on the later observations, but not on its own.
-    pub fn walk(
-        &self,
-        dynamics: &impl Dynamics,
-        path: &mut [f64],
-        choose: impl FnMut(usize, f64, f64) -> f64,
-    ) {
-        with_order!(self.order, P => self.walk_at::<P>(dynamics, path, choose));
+    /// The standard deviation of each value given those before it and all the data.
+    pub fn sds(&self) -> &[f64] {
+        &self.sds
     }
 
+    /// Builds a path from its first value to its last.
+    ///
+    /// `choose(time, mean, sd)` picks each value, given its law conditional on the values already
+    /// chosen and on all the data.
+    #[inline(always)]
+    pub fn walk(&self, path: &mut [f64], choose: impl FnMut(usize, f64, f64) -> f64) {
+        with_order!(self.order, P => self.walk_at::<P>(path, choose));
+    }
+
+    #[inline(always)]
     fn walk_at<const P: usize>(
         &self,
-        dynamics: &impl Dynamics,
         path: &mut [f64],
         mut choose: impl FnMut(usize, f64, f64) -> f64,
     ) {
         let order = if P == 0 { self.order } else { P };
-        for (time, row) in self.rows.chunks_exact(order + 1).enumerate() {
-            let mut linear = row[order];
-            let (mean, variance) = if time < order {
-                for lag in 1..=time {
-                    linear -= row[lag] * path[time - lag];
+        // Latest first. A small order's stay in registers.
+        let mut recent = [0.0; P];
+        let rows = self.rows.chunks_exact(order + 1).zip(&self.sds);
+        for (time, (row, &sd)) in rows.enumerate() {
+            let mut mean = row[order];
+            if P == 0 {
+                for lag in (0..order.min(time)).rev() {
+                    mean += row[lag] * path[time - 1 - lag];
                 }
-                dynamics.initial()
-            } else {
-                let past = &path[time - order..time];
-                for lag in (1..order).rev() {
-                    linear -= row[lag] * past[order - lag];
-                }
-                let mut transition = dynamics.at(time);
-                transition.lags = &transition.lags[..order];
-                (transition.mean(past), transition.variance)
-            };
-            let shrink = (1.0 + variance * row[0]).recip();
-            let variance = variance * shrink;
-            path[time] = choose(time, shrink * mean + variance * linear, variance);
+            }
+            for lag in (0..P).rev() {
+                mean += row[lag] * recent[lag];
+            }
+            let value = choose(time, mean, sd);
+            recent = std::array::from_fn(|lag| if lag == 0 { value } else { recent[lag - 1] });
+            path[time] = value;
         }
     }
 
     /// Draws the gaps of `values`, which were factored as exact observations.
-    pub fn impute(
-        &self,
-        dynamics: &impl Dynamics,
-        values: &[f64],
-        path: &mut [f64],
-        rng: &mut Rng,
-    ) {
-        self.walk(dynamics, path, |time, mean, variance| {
+    pub fn impute(&self, values: &[f64], path: &mut [f64], rng: &mut Rng) {
+        self.walk(path, |time, mean, sd| {
             if values[time].is_nan() {
-                mean + variance.sqrt() * random::normal(rng)
+                mean + sd * random::normal(rng)
             } else {
                 values[time]
             }
@@ -214,15 +215,17 @@ impl<'a> Information<'a> {
         (information, zeros)
     }
 
+    /// Takes in one observation, and integrates out the window's latest value. Writes that value's
+    /// conditional mean to `row`, and returns its variance.
+    ///
+    /// `precision` is one over the sum of the noise and the transition's variance.
     #[inline(always)]
-    fn store(&self, row: &mut [f64]) {
-        row[..self.order].copy_from_slice(&self.matrix[..self.order]);
-        row[self.order] = self.linear[0];
-    }
-
-    /// Takes in one observation, and integrates out the window's latest value.
-    #[inline(always)]
-    fn step_back(&mut self, transition: Transition<'_>, value: f64, noise: f64) {
+    fn step_back(
+        &mut self,
+        transition: Transition<'_>,
+        (value, noise, precision): (f64, f64, f64),
+        row: &mut [f64],
+    ) -> f64 {
         let order = self.order;
         let lags = &transition.lags[..order];
         // Given its observation, the value is `kept` times the lags' sum, plus `offset`, plus a
@@ -230,7 +233,6 @@ impl<'a> Information<'a> {
         let (precision, kept, surprise, density) = if value.is_nan() {
             (0.0, 1.0, 0.0, 1.0)
         } else {
-            let precision = (transition.variance + noise).recip();
             let surprise = value - transition.intercept;
             (
                 precision,
@@ -270,5 +272,8 @@ impl<'a> Information<'a> {
                 row[k] = next[k] + lags[i] * with_lag[k] + cross[i] * with_cross[k];
             }
         }
+        row[..order].copy_from_slice(&with_cross[..order]);
+        row[order] = shift;
+        variance * shrink
     }
 }

@@ -1,0 +1,33 @@
+"""OutlierAR beside JAGS on the Treasury series, then with its default priors."""
+
+import jags
+import numpy as np
+from harness import measure, series
+
+import betacast as bc
+from betacast.priors import InverseGamma, Normal
+
+
+def rows(shared, peers_python):
+    y = series(shared, "us_treasury_3y_weekly_change")
+    y -= y.mean()
+    peer_speed = jags.speed(
+        shared / "peers" / "outlier_ar.jags",
+        {"y": y, "T": len(y)},
+        {"phi": [0.3, 0.1, 0.1], "tau": 400, "x": np.r_[0, 0, 0, y / 3]},
+        ["phi", "w"],
+        warmup=500,
+        iterations=8000,
+        timed=1000,
+    )
+    model = bc.OutlierAR(
+        3,
+        w=InverseGamma(3, 0.0257),
+        noise_variance=0.01,
+        outlier_variance=0.1,
+        outlier_probability=0.2,
+        initial=Normal(0, 1),
+    )
+    case = "OutlierAR(3), Treasury, T = 600"
+    yield measure(case, model, y, repeats=5, peer="JAGS", peer_speed=peer_speed)
+    yield measure(f"{case}, default priors", bc.OutlierAR(3), y, repeats=1)

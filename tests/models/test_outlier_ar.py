@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import betacast as bc
+from betacast.priors import InverseGamma, Normal
+from support.example import quick_fit, unemployment
+from support.reference import assert_converged, assert_matches, reference, series
+
+
+def test_the_treasury_series_matches_the_reference(shared):
+    y, expected = series(shared, "us_treasury_3y_weekly_change"), reference(shared, "outlier_ar")
+    model = bc.OutlierAR(
+        3,
+        w=InverseGamma(3, 0.0257),
+        noise_variance=0.01,
+        outlier_variance=0.1,
+        outlier_probability=0.2,
+        initial=Normal(0, 1),
+    )
+    fit = model.fit(y - y.mean(), draws=2000, seed=1)
+    assert_converged(fit)
+    assert_matches(fit, expected["posterior"])
+    weeks = expected["outlier_probability_by_week"]
+    for week, probability in weeks.items():
+        found = bc.results.draws.summarise({0: 1.0 * fit.draws["gamma"][..., int(week) - 1]}).loc[0]
+        # The reference's own error is taken to be no larger than this run's.
+        assert abs(found["mean"] - probability) < 4 * 2**0.5 * found["mcse"], week
+    sizes = fit.outliers()["size"].iloc[[int(week) - 1 for week in weeks]]
+    assert np.sign(sizes).tolist() == [-1, 1, 1, -1, 1]
+
+
+@pytest.mark.parametrize("bounds", [None, (0, 1)])
+def test_a_slip_is_found_and_removed_by_default(bounds):
+    clean = bc.datasets.load("us_unemployment")
+    y = clean.copy()
+    y.iloc[40] *= 10
+    y.iloc[80] = np.nan
+    fit = bc.OutlierAR(2).fit(y, bounds=bounds, seed=1)
+    assert_converged(fit)
+    outliers, cleaned, step = fit.outliers(), fit.cleaned(), clean.diff().std()
+    assert outliers["probability"].iloc[40] > 0.99
+    assert outliers["size"].iloc[40] == pytest.approx(9 * clean.iloc[40], abs=2 * step)
+    assert outliers["size"].iloc[80] == 0
+    assert_allclose(cleaned, clean, atol=2 * step)
+    assert len(fit.plot_outliers().axes) == 3
+
+
+def test_a_change_of_units_changes_nothing():
+    y = unemployment()
+    first, second = (
+        quick_fit(bc.OutlierAR(2), each, warmup=5, draws=10) for each in (y, 1e6 * y - 3)
+    )
+    assert (first.draws["gamma"] == second.draws["gamma"]).all()
+    assert_allclose(second.draws["phi"], first.draws["phi"], atol=1e-5)
+    assert_allclose(second.draws["w"], 1e12 * first.draws["w"], rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "arguments", [{"outlier_probability": 1}, {"noise_variance": 0}, {"level": np.inf}]
+)
+def test_bad_arguments(arguments):
+    with pytest.raises(ValueError, match=f"{next(iter(arguments))} must be"):
+        bc.OutlierAR(**arguments)
