@@ -1,8 +1,7 @@
 """AR on the Treasury series, sampled directly, and then with gaps."""
 
-from harness import measure, series
-
 import betacast as bc
+from harness import measure, series
 
 
 def rows(shared, peers_python):

@@ -1,11 +1,11 @@
 """LatentBetaAR beside JAGS on Chile's unemployment, then with default priors on monthly series."""
 
-import jags
 import numpy as np
-from harness import measure, series
 
 import betacast as bc
+import jags
 from betacast.priors import Gamma, Normal
+from harness import measure, series
 
 
 def rows(shared, peers_python):

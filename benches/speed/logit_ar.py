@@ -1,11 +1,11 @@
 """LogitAR beside JAGS on Chile's unemployment."""
 
-import jags
 import numpy as np
-from harness import measure, series
 
 import betacast as bc
+import jags
 from betacast.priors import Gamma, Normal
+from harness import measure, series
 
 
 def rows(shared, peers_python):

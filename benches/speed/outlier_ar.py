@@ -1,11 +1,11 @@
 """OutlierAR beside JAGS on the Treasury series, then with its default priors."""
 
-import jags
 import numpy as np
-from harness import measure, series
 
 import betacast as bc
+import jags
 from betacast.priors import InverseGamma, Normal
+from harness import measure, series
 
 
 def rows(shared, peers_python):

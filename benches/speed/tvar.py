@@ -4,10 +4,10 @@ import time
 
 import numpy as np
 import pandas as pd
-from harness import markdown, measure, series
 from scipy.special import gammaln
 
 import betacast as bc
+from harness import markdown, measure, series
 
 ORDER = 3
 INITIAL_VARIANCE = 0.01
