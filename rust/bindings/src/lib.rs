@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 mod convert;
 mod engine;
 mod erased;
+mod kalman;
 mod models;
 mod numerics;
 mod waiting;
@@ -17,6 +18,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
         betacast_core::posterior::POINTWISE_COLUMNS,
     )?;
     module.add_class::<engine::Engine>()?;
+    module.add_function(wrap_pyfunction!(kalman::kalman_smoother, module)?)?;
     models::register(module)?;
     numerics::register(module)
 }

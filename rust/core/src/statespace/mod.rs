@@ -1,4 +1,15 @@
 //! Linear Gaussian state-space computations.
+//!
+//! [`System`] and [`Smoother`] are the general Kalman filter and simulation smoother. The two
+//! submodules treat the cases that have a faster or a different form.
 
 pub mod autoregression;
 pub mod discount;
+mod padded;
+mod score;
+mod smoother;
+mod system;
+
+pub use score::Score;
+pub use smoother::{Observed, Smoother};
+pub use system::{Dynamics, DynamicsGradient, Loading, Shock, Slot, System, Update};

@@ -1,1 +1,207 @@
-//! The dynamic_beta model.
+//! The hierarchical dynamic beta model of da Silva and Migon, for one series or many.
+//!
+//! Each observation is beta. The logit of its mean, and optionally minus the log of its precision,
+//! are linear Gaussian state-space models plus noise. `posterior` explains the sampler.
+
+mod components;
+mod dispersion;
+mod forecast;
+mod guesses;
+mod hyperparameters;
+mod latent;
+mod noise;
+mod observation;
+mod posterior;
+mod sampler;
+pub mod spec;
+mod structure;
+#[cfg(test)]
+mod tests;
+mod volatility;
+
+use crate::draws::{Draw, Variable};
+use crate::error::{ensure, within_budget};
+use crate::law::{Beta, CensoredBeta, Margin};
+use crate::math::random::Rng;
+use crate::math::special::logistic;
+use crate::mcmc::Sampler;
+use crate::posterior::Future;
+use crate::prior::Parameter;
+use crate::statespace::Smoother;
+use crate::{Model, Result};
+use dispersion::DynamicDispersion;
+use guesses::Guesses;
+use hyperparameters::Hyperparameters;
+use latent::Censored;
+use noise::Noise;
+use spec::{Dispersion, Mean, Pattern, Spec};
+use structure::Structure;
+use volatility::Process;
+
+#[derive(Debug, Clone)]
+enum Precision {
+    /// The index of each series' value.
+    Constant(Vec<usize>),
+    Dynamic(Box<DynamicDispersion>),
+}
+
+/// The model, bound to data. Indices refer to the values of `parameters`.
+#[derive(Debug, Clone)]
+pub struct DynamicBeta {
+    y: Vec<f64>,
+    parameters: Hyperparameters,
+    mean: Structure,
+    precision: Precision,
+    noise: Vec<Noise>,
+    volatility: Option<[usize; 2]>,
+    margin: Option<usize>,
+    censored: Censored,
+    guesses: Guesses,
+}
+
+impl DynamicBeta {
+    /// Binds the model to `y`, as `(time, series)` in [0, 1] or NaN, and `exog`, `(time, covariate)`.
+    pub fn new(y: Vec<f64>, exog: &[f64], spec: &Spec) -> Result<Self> {
+        let (series, censored) = (spec.series, Censored::new(&y));
+        let times = y.len() / series.max(1);
+        ensure(times > 0 && y.len() == times * series && exog.len() == times * spec.covariates.len(), || {
+            "the data and covariates do not match the model".into()
+        })?;
+        ensure(censored.len() == 0 || spec.margin.is_some(), || "values on a bound need a margin".into())?;
+        let guesses = Guesses::new(&y, series, period(&spec.mean));
+        let mut parameters = Hyperparameters::default();
+        let mean = mean_structure(&mut parameters, spec, times, guesses.step)?.finish(&spec.covariates, exog);
+        within_budget(&[Smoother::size(&mean.system)], "the filter of one chain", "fit fewer series together, or use harmonics")?;
+
+        let dynamic = matches!(spec.dispersion, Dispersion::Dynamic(_));
+        let noise = noise::add(&mut parameters, &spec.noise, series, dynamic, guesses.step)?;
+        let mut scalar = |name, prior, high, guess| Ok(parameters.scalar(name, &[], Parameter::between(name, prior, 0.0, high)?, guess));
+        let volatility = spec.volatility.map(|volatility| {
+            Ok([
+                scalar("sd_volatility", volatility.sd, f64::INFINITY, 0.2)?,
+                scalar("volatility_persistence", volatility.persistence, 1.0, 0.7)?,
+            ])
+        });
+        let margin = spec.margin.map(|prior| scalar("margin", prior, f64::INFINITY, guesses.margin));
+        let precision = match &spec.dispersion {
+            Dispersion::Constant(prior) => {
+                let (parameter, shape) = (Parameter::positive("precision", *prior)?, series_axis(series));
+                let add = |guess: &f64| parameters.scalar("precision", &shape, parameter, guess.exp());
+                Precision::Constant(guesses.ln_precisions.iter().map(add).collect())
+            }
+            Dispersion::Dynamic(trend) => Precision::Dynamic(Box::new(DynamicDispersion::new(&mut parameters, trend, times, series)?)),
+        };
+        Ok(Self { volatility: volatility.transpose()?, margin: margin.transpose()?, y, parameters, mean, precision, noise, censored, guesses })
+    }
+
+    fn dynamic_dispersion(&self) -> Option<&DynamicDispersion> {
+        match &self.precision {
+            Precision::Constant(_) => None,
+            Precision::Dynamic(dispersion) => Some(dispersion),
+        }
+    }
+
+    fn volatility_process(&self, values: &[f64]) -> Option<Process> {
+        self.volatility.map(|[sd, persistence]| Process { sd: values[sd], persistence: values[persistence] })
+    }
+
+    /// The positions in the data of one series.
+    fn cells(&self, series: usize) -> impl Iterator<Item = usize> + use<> {
+        let count = self.noise.len();
+        (0..self.mean.system.times).map(move |time| time * count + series)
+    }
+
+    fn law(&self, values: &[f64], logit: f64, ln_precision: f64) -> CensoredBeta {
+        // Far into a forecast a drifting dispersion can leave the range of f64.
+        let precision = ln_precision.clamp(-200.0, 200.0).exp();
+        CensoredBeta {
+            latent: Beta::from_mean(logistic(logit), logistic(-logit), precision),
+            margin: Margin(self.margin.map_or(0.0, |index| values[index])),
+        }
+    }
+}
+
+/// The axis of the series, which a single series lacks.
+fn series_axis(series: usize) -> Vec<usize> {
+    if series > 1 { vec![series] } else { Vec::new() }
+}
+
+fn period(mean: &Mean) -> usize {
+    match mean {
+        Mean::Components { season: Some(season), .. } => match season.pattern {
+            Pattern::Free(period) => period,
+            Pattern::Harmonics { period, .. } => period.round() as usize,
+        },
+        _ => 1,
+    }
+}
+
+fn mean_structure(parameters: &mut Hyperparameters, spec: &Spec, times: usize, step: f64) -> Result<Structure> {
+    let mut structure = Structure::new(times, spec.series);
+    match &spec.mean {
+        Mean::Components { trend, damping, season, transient } => {
+            structure.add_trend(parameters, &structure::MEAN, trend, *damping, step)?;
+            if let Some(season) = season {
+                structure.add_season(parameters, season, step)?;
+            }
+            if let Some(transient) = transient {
+                structure.add_transient(parameters, transient, step)?;
+            }
+        }
+        Mean::Custom { design, transition, initial, spread } => structure.add_custom(parameters, [design, transition], initial, spread, step)?,
+    }
+    Ok(structure)
+}
+
+impl Model for DynamicBeta {
+    type Law = CensoredBeta;
+
+    fn variables(&self) -> Vec<Variable> {
+        let times = self.mean.system.times;
+        let cells = [vec![times], series_axis(self.series())].concat();
+        let mut variables: Vec<_> = self.parameters.variables().chain(self.mean.variables()).collect();
+        variables.push(Variable::state("logit_mean", &cells));
+        if let Some(dispersion) = self.dynamic_dispersion() {
+            variables.extend(dispersion.structure.variables());
+            variables.push(Variable::state("log_precision", &cells));
+            variables.push(Variable::state("_dispersion_state", &[dispersion.anchors()]));
+        }
+        if self.volatility.is_some() {
+            variables.extend([Variable::state("volatility", &[times]), Variable::state("_volatility_state", &[])]);
+        }
+        variables.push(Variable::state("_values", &[self.parameters.len()]));
+        variables.push(Variable::state("_state", &[self.mean.system.dimension()]));
+        variables
+    }
+
+    fn observations(&self) -> &[f64] {
+        &self.y
+    }
+
+    fn series(&self) -> usize {
+        self.noise.len()
+    }
+
+    fn covariates(&self) -> usize {
+        self.mean.coefficients.len()
+    }
+
+    fn sampler(&self, warmup: usize, rng: &mut Rng) -> Result<Box<dyn Sampler + '_>> {
+        Ok(Box::new(sampler::Chain::new(self, warmup, rng)?))
+    }
+
+    fn laws(&self, draw: Draw<'_>, laws: &mut [Option<CensoredBeta>]) {
+        let (values, logits) = (draw.array("_values"), draw.array("logit_mean"));
+        let ln_precisions = match &self.precision {
+            Precision::Constant(indices) => &indices.iter().map(|&index| values[index].ln()).collect::<Vec<_>>(),
+            Precision::Dynamic(_) => draw.array("log_precision"),
+        };
+        for ((law, &logit), &ln_precision) in laws.iter_mut().zip(logits).zip(ln_precisions.iter().cycle()) {
+            *law = Some(self.law(values, logit, ln_precision));
+        }
+    }
+
+    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>) {
+        forecast::simulate(self, draw, future);
+    }
+}

@@ -1,0 +1,72 @@
+//! Running the states on past the data.
+
+use super::structure::Structure;
+use super::{DynamicBeta, Precision};
+use crate::draws::Draw;
+use crate::math::random::{self, Rng};
+use crate::posterior::Future;
+
+/// One structure's state as it moves into the future.
+struct Walker<'a> {
+    structure: &'a Structure,
+    values: &'a [f64],
+    decays: Vec<f64>,
+    state: Vec<f64>,
+    shocks: Vec<f64>,
+    terms: Vec<(usize, f64)>,
+}
+
+impl<'a> Walker<'a> {
+    fn new(structure: &'a Structure, values: &'a [f64], state: &[f64]) -> Self {
+        Self {
+            structure,
+            values,
+            decays: structure.decays.iter().map(|&index| values[index]).collect(),
+            state: state.to_vec(),
+            shocks: vec![0.0; structure.system.shocks.len()],
+            terms: Vec::new(),
+        }
+    }
+
+    fn advance(&mut self, time: usize, volatility: f64, rng: &mut Rng) {
+        let system = &self.structure.system;
+        random::fill_normal(rng, &mut self.shocks);
+        system.transit(system.phase(time), &self.decays, &mut self.state);
+        system.disturb(system.phase(time), self.values, volatility, &self.shocks, &mut self.state);
+        // A user's transition may be explosive; by this size every mean is on a bound anyway.
+        self.state.iter_mut().for_each(|value| *value = value.clamp(-1e100, 1e100));
+    }
+
+    fn signal(&mut self, time: usize, series: usize, exog: &[f64]) -> f64 {
+        self.structure.design(time, series, exog, &mut self.terms);
+        self.terms.iter().map(|&(index, weight)| weight * self.state[index]).sum()
+    }
+}
+
+pub(super) fn simulate(model: &DynamicBeta, draw: Draw<'_>, future: &mut Future<'_>) {
+    let values = draw.array("_values");
+    let size = |index: Option<usize>| index.map_or(0.0, |index| values[index]);
+    let mut mean = Walker::new(&model.mean, values, draw.array("_state"));
+    let mut dispersion = model.dynamic_dispersion().map(|own| Walker::new(&own.structure, values, draw.array("_dispersion_state")));
+    let mut volatility = model.volatility_process(values).map(|process| (process, draw.scalar("_volatility_state")));
+    for step in 0..future.horizon() {
+        let (time, exog) = (model.mean.system.times + step, future.exog(step));
+        let scale = volatility.as_mut().map_or(1.0, |(process, standardised)| {
+            *standardised = process.next(*standardised, random::normal(&mut future.rng));
+            (process.sd * *standardised).min(100.0).exp()
+        });
+        mean.advance(time, scale, &mut future.rng);
+        if let Some(dispersion) = &mut dispersion {
+            dispersion.advance(time, 1.0, &mut future.rng);
+        }
+        for (series, noise) in model.noise.iter().enumerate() {
+            let [own, shared] = [(); 2].map(|()| random::normal(&mut future.rng));
+            let logit = mean.signal(time, series, exog) + size(noise.mean) * own + size(noise.cross) * shared;
+            let ln_precision = match (&model.precision, &mut dispersion) {
+                (Precision::Constant(indices), _) => values[indices[series]].ln(),
+                (_, walker) => -walker.as_mut().map_or(0.0, |walker| walker.signal(time, series, &[])) - size(noise.dispersion) * shared,
+            };
+            future.observe(&model.law(values, logit, ln_precision));
+        }
+    }
+}

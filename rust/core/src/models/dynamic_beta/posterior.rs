@@ -1,0 +1,265 @@
+//! The exact posterior, in coordinates in which it is nearly independent and normal.
+//!
+//! Under the Gaussian stand-in for the likelihood, the mean's states integrate out, and the
+//! simulation smoother maps standard normal shocks to a posterior draw of them. Taking those shocks
+//! as coordinates, the exact posterior is
+//!
+//! ```text
+//! prior(parameters) * stand-in's marginal likelihood * N(shocks) * beta likelihood / stand-in's
+//! ```
+//!
+//! and the last ratio is close to one. There is no funnel between variances and states, and the
+//! smoother's score supplies the whole gradient.
+
+use std::ops::Range;
+
+use super::observation::StandIn;
+use super::volatility::Process;
+use super::{DynamicBeta, Precision};
+use crate::law::Margin;
+use crate::mcmc::Target;
+use crate::prior::Point;
+use crate::statespace::{Dynamics, DynamicsGradient, Observed, Score, Smoother};
+
+/// The consecutive parts of a position. Those from `shocks` on are whitened.
+#[derive(Debug, Clone)]
+pub(super) struct Layout {
+    pub parameters: Range<usize>,
+    pub anchors: Range<usize>,
+    pub censored: Range<usize>,
+    pub shocks: Range<usize>,
+    pub beta_noise: Range<usize>,
+    pub mean_noise: Range<usize>,
+    pub dispersion_noise: Range<usize>,
+    pub dispersion_shocks: Range<usize>,
+    pub volatility: Range<usize>,
+}
+
+impl Layout {
+    fn new(model: &DynamicBeta) -> Self {
+        let mut end = 0;
+        let mut next = |length: usize| {
+            end += length;
+            end - length..end
+        };
+        let (n, dynamic) = (model.y.len(), model.dynamic_dispersion());
+        Self {
+            parameters: next(model.parameters.len()),
+            anchors: next(dynamic.map_or(0, |dispersion| dispersion.anchors())),
+            censored: next(model.censored.len()),
+            shocks: next(model.mean.system.shock_count()),
+            beta_noise: next(n),
+            mean_noise: next(model.noise[0].mean.map_or(0, |_| n)),
+            dispersion_noise: next(model.noise[0].dispersion.map_or(0, |_| n)),
+            dispersion_shocks: next(dynamic.map_or(0, |dispersion| dispersion.structure.system.shock_count())),
+            volatility: next(model.volatility.map_or(0, |_| model.mean.system.times)),
+        }
+    }
+}
+
+/// What is needed to record a position.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Snapshot {
+    pub values: Vec<f64>,
+    pub decays: Vec<f64>,
+    pub volatility: Vec<f64>,
+    pub standardised_volatility: Vec<f64>,
+    pub dispersion_starts: Vec<f64>,
+    pub shocks: Vec<f64>,
+    pub logits: Vec<f64>,
+    pub ln_precisions: Vec<f64>,
+}
+
+impl Snapshot {
+    pub(super) fn dynamics<'a>(&'a self, shocks: &'a [f64]) -> Dynamics<'a> {
+        Dynamics { factors: &self.values, decays: &self.decays, volatility: &self.volatility, shocks }
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Posterior<'a> {
+    model: &'a DynamicBeta,
+    pub layout: Layout,
+    pub kept: Snapshot,
+    latest: Snapshot,
+    points: Vec<Point>,
+    stand_in: StandIn,
+    smoother: Smoother,
+    score: Score,
+    /// What the smoother observes: values, variances and perturbations.
+    observed: [Vec<f64>; 3],
+    by_value: Vec<f64>,
+    by_weight: Vec<f64>,
+    by_decay: Vec<f64>,
+    by_volatility: Vec<f64>,
+}
+
+impl<'a> Posterior<'a> {
+    pub(super) fn new(model: &'a DynamicBeta) -> Self {
+        let (system, count) = (&model.mean.system, model.parameters.len());
+        let latest = Snapshot {
+            values: vec![0.0; count],
+            decays: vec![0.0; model.mean.decays.len()],
+            volatility: vec![1.0; system.times],
+            standardised_volatility: vec![0.0; system.times],
+            ..Snapshot::default()
+        };
+        Self {
+            model,
+            layout: Layout::new(model),
+            kept: latest.clone(),
+            points: vec![Point::default(); count],
+            stand_in: StandIn::new(&model.y),
+            smoother: Smoother::new(system),
+            score: Score::new(system),
+            observed: [(); 3].map(|()| vec![0.0; model.y.len()]),
+            by_value: vec![0.0; count],
+            by_weight: vec![0.0; model.y.len()],
+            by_decay: latest.decays.clone(),
+            by_volatility: vec![0.0; system.times],
+            latest,
+        }
+    }
+
+    /// Turns a position into parameters, precisions and latent values; returns their log prior.
+    fn unpack(&mut self, position: &[f64]) -> f64 {
+        let Self { model, layout, latest, stand_in, .. } = self;
+        let part = |range: &Range<usize>| &position[range.clone()];
+        let mut ln_prior = model.parameters.evaluate(position, &mut self.points, &mut latest.values);
+        let values = &latest.values;
+        latest.decays.iter_mut().zip(&model.mean.decays).for_each(|(decay, &index)| *decay = values[index]);
+        if let Some(process) = model.volatility_process(values) {
+            process.evaluate(part(&layout.volatility), &mut latest.standardised_volatility, &mut latest.volatility);
+        }
+        if let Some(index) = model.margin {
+            ln_prior += model.censored.evaluate(&model.y, Margin(values[index]), part(&layout.censored), &mut stand_in.latent);
+            stand_in.refresh_data();
+        }
+        let ln_precisions = &mut stand_in.ln_precisions;
+        match &model.precision {
+            Precision::Constant(indices) => {
+                for (series, &index) in indices.iter().enumerate() {
+                    let ln_precision = values[index].ln();
+                    model.cells(series).for_each(|cell| ln_precisions[cell] = ln_precision);
+                }
+            }
+            Precision::Dynamic(dispersion) => {
+                let (starts, ln_anchors) = dispersion.evaluate(values, part(&layout.anchors), part(&layout.dispersion_shocks), ln_precisions);
+                (latest.dispersion_starts, ln_prior) = (starts, ln_prior + ln_anchors);
+                ln_precisions.iter_mut().for_each(|value| *value = -*value);
+                model.add_noise(|noise| noise.dispersion, values, -1.0, part(&layout.dispersion_noise), ln_precisions);
+            }
+        }
+        ln_prior
+    }
+
+    /// Runs the smoother on the stand-in, and returns the log likelihood and the exact ratio.
+    fn ln_likelihood(&mut self, position: &[f64]) -> f64 {
+        let Self { model, layout, latest, stand_in, smoother, .. } = self;
+        let part = |range: &Range<usize>| &position[range.clone()];
+        let [values, variances, perturbations] = &mut self.observed;
+        stand_in.build();
+        values.copy_from_slice(&stand_in.values);
+        variances.copy_from_slice(&stand_in.variances);
+        for ((perturbation, sd), shock) in perturbations.iter_mut().zip(&stand_in.sds).zip(part(&layout.beta_noise)) {
+            *perturbation = sd * shock;
+        }
+        model.add_noise(|noise| noise.cross, &latest.values, -1.0, part(&layout.dispersion_noise), values);
+        model.add_noise(|noise| noise.mean, &latest.values, 1.0, part(&layout.mean_noise), perturbations);
+        for (series, index) in model.noise_values(|noise| noise.mean) {
+            model.cells(series).for_each(|cell| variances[cell] += latest.values[index].powi(2));
+        }
+        let observed = Observed { values, variances, perturbations };
+        smoother.run(&model.mean.system, latest.dynamics(part(&layout.shocks)), observed)
+            + stand_in.ln_ratio(part(&layout.beta_noise), smoother.weights())
+    }
+
+    /// Differentiates [`ln_likelihood`](Self::ln_likelihood), as far back as what `unpack` makes.
+    fn pull_back_likelihood(&mut self, position: &[f64], gradient: &mut [f64]) {
+        let Self { model, layout, latest, stand_in, smoother, score, by_value, .. } = self;
+        let part = |range: &Range<usize>| &position[range.clone()];
+        for ((by_weight, by_error), sd) in self.by_weight.iter_mut().zip(&stand_in.by_error).zip(&stand_in.sds) {
+            *by_weight = by_error * sd;
+        }
+        let out = DynamicsGradient {
+            factors: by_value,
+            decays: &mut self.by_decay,
+            volatility: &mut self.by_volatility,
+            shocks: &mut gradient[layout.shocks.clone()],
+        };
+        score.run(&model.mean.system, latest.dynamics(part(&layout.shocks)), smoother, &self.by_weight, out);
+
+        let (values, by_noise) = (&latest.values[..], &mut gradient[layout.mean_noise.clone()]);
+        model.pull_back_noise(|noise| noise.mean, 1.0, [values, part(&layout.mean_noise), &score.perturbations], by_value, by_noise);
+        let by_noise = &mut gradient[layout.dispersion_noise.clone()];
+        model.pull_back_noise(|noise| noise.cross, -1.0, [values, part(&layout.dispersion_noise), &score.values], by_value, by_noise);
+        for (series, index) in model.noise_values(|noise| noise.mean) {
+            by_value[index] += 2.0 * values[index] * model.cells(series).map(|cell| score.variances[cell]).sum::<f64>();
+        }
+        let (shocks, by_shock) = (part(&layout.beta_noise), &mut gradient[layout.beta_noise.clone()]);
+        for (cell, weight) in smoother.weights().iter().enumerate() {
+            let (sd, by_error, by_perturbation) = (stand_in.sds[cell], stand_in.by_error[cell], score.perturbations[cell]);
+            by_shock[cell] = by_error + by_perturbation * sd;
+            score.variances[cell] += (by_error * weight + by_perturbation * shocks[cell]) / (2.0 * sd);
+        }
+        stand_in.pull_back(&mut score.values, &mut score.variances, model.margin.is_some());
+    }
+
+    /// Differentiates [`unpack`](Self::unpack).
+    fn pull_back_unpacking(&mut self, position: &[f64], gradient: &mut [f64]) {
+        let Self { model, layout, latest, stand_in, by_value, .. } = self;
+        let part = |range: &Range<usize>| &position[range.clone()];
+        let values = &latest.values[..];
+        let by_ln_precision = &mut stand_in.by_ln_precision;
+        match &model.precision {
+            Precision::Constant(indices) => {
+                for (series, &index) in indices.iter().enumerate() {
+                    by_value[index] += model.cells(series).map(|cell| by_ln_precision[cell]).sum::<f64>() / values[index];
+                }
+            }
+            Precision::Dynamic(dispersion) => {
+                let inputs = [values, part(&layout.dispersion_noise), by_ln_precision];
+                model.pull_back_noise(|noise| noise.dispersion, -1.0, inputs, by_value, &mut gradient[layout.dispersion_noise.clone()]);
+                by_ln_precision.iter_mut().for_each(|by| *by = -*by);
+                let (head, tail) = gradient.split_at_mut(layout.dispersion_shocks.start);
+                let outputs = [by_value, &mut head[layout.anchors.clone()], &mut tail[..layout.dispersion_shocks.len()]];
+                let inputs = [values, part(&layout.anchors), part(&layout.dispersion_shocks)];
+                dispersion.pull_back(inputs, &latest.dispersion_starts, by_ln_precision, outputs);
+            }
+        }
+        if let Some(index) = model.margin {
+            let out = &mut gradient[layout.censored.clone()];
+            by_value[index] += model.censored.pull_back(&model.y, Margin(values[index]), part(&layout.censored), &stand_in.by_latent, out);
+        }
+        if let Some([sd, persistence]) = model.volatility {
+            self.by_volatility.iter_mut().zip(&latest.volatility).for_each(|(by, volatility)| *by *= volatility);
+            let process = Process { sd: values[sd], persistence: values[persistence] };
+            let out = &mut gradient[layout.volatility.clone()];
+            [by_value[sd], by_value[persistence]] = process.pull_back(part(&layout.volatility), &latest.standardised_volatility, &self.by_volatility, out);
+        }
+        model.mean.decays.iter().zip(&self.by_decay).for_each(|(&index, by)| by_value[index] += by);
+        for ((slope, point), &by) in gradient[layout.parameters.clone()].iter_mut().zip(&self.points).zip(&*by_value) {
+            *slope = point.gradient(by);
+        }
+    }
+}
+
+impl Target for Posterior<'_> {
+    fn evaluate(&mut self, position: &[f64], gradient: &mut [f64]) -> f64 {
+        let ln_density = self.unpack(position) + self.ln_likelihood(position);
+        if ln_density.is_finite() {
+            self.by_value.fill(0.0);
+            gradient[self.layout.mean_noise.start..self.layout.dispersion_noise.end].fill(0.0);
+            self.pull_back_likelihood(position, gradient);
+            self.pull_back_unpacking(position, gradient);
+        }
+        ln_density
+    }
+
+    fn keep(&mut self) {
+        std::mem::swap(&mut self.kept, &mut self.latest);
+        self.smoother.shocks().clone_into(&mut self.kept.shocks);
+        self.kept.logits.clone_from(&self.stand_in.logits);
+        self.kept.ln_precisions.clone_from(&self.stand_in.ln_precisions);
+    }
+}

@@ -1,0 +1,128 @@
+//! The choices that define a dynamic beta model.
+
+use crate::prior::Prior;
+
+/// The prior of a state before the first time. A standard deviation of zero fixes it.
+#[derive(Debug, Clone, Copy)]
+#[allow(missing_docs)]
+pub struct Initial {
+    pub mean: f64,
+    pub sd: f64,
+}
+
+/// The prior of the covariance of a block of innovations.
+#[derive(Debug, Clone)]
+pub enum Spread {
+    /// Independent, with priors on standard deviations: one for all, or one each.
+    Deviations(Vec<Prior>),
+    /// Inverse Wishart, with a row-major scale matrix.
+    #[allow(missing_docs)]
+    InverseWishart { df: f64, scale: Vec<f64> },
+}
+
+/// A level common to all series, an optional growth, and for a panel an offset per series.
+#[derive(Debug, Clone)]
+pub struct Trend {
+    /// The initial level.
+    pub level: Initial,
+    /// The initial growth, if there is one.
+    pub growth: Option<Initial>,
+    /// The innovations of the level and of the growth.
+    pub spread: Spread,
+    /// The standard deviation of the initial offsets, before they are centred.
+    pub offset_sd: f64,
+    /// The innovations of the offsets, before they are centred.
+    pub offset_spread: Spread,
+}
+
+/// The form of the seasonal effects.
+#[derive(Debug, Clone, Copy)]
+pub enum Pattern {
+    /// Any effects that sum to zero over this period, but for an innovation.
+    Free(usize),
+    /// Sines and cosines with drifting coefficients.
+    #[allow(missing_docs)]
+    Harmonics { period: f64, count: usize },
+}
+
+/// A seasonal part common to all series.
+#[derive(Debug, Clone)]
+#[allow(missing_docs)]
+pub struct Season {
+    pub pattern: Pattern,
+    pub initial: Initial,
+    pub spread: Spread,
+}
+
+/// A stationary first-order autoregression common to all series.
+#[derive(Debug, Clone, Copy)]
+#[allow(missing_docs)]
+pub struct Transient {
+    pub initial: Initial,
+    pub sd: Prior,
+    pub persistence: Prior,
+}
+
+/// The states behind the logit of the mean.
+#[derive(Debug, Clone)]
+pub enum Mean {
+    /// Built from named components.
+    Components {
+        /// The level, growth and offsets.
+        trend: Trend,
+        /// What multiplies the growth at each step, if not one.
+        damping: Option<Prior>,
+        /// The seasonal part.
+        season: Option<Season>,
+        /// Departures from the level that die away.
+        transient: Option<Transient>,
+    },
+    /// Given by the matrices of the paper's equations 3 and 4, row-major.
+    Custom {
+        /// `F`, as `(series, state)`.
+        design: Vec<f64>,
+        /// `H`.
+        transition: Vec<f64>,
+        /// One per state.
+        initial: Vec<Initial>,
+        /// The innovations of the states.
+        spread: Spread,
+    },
+}
+
+/// The beta distribution's precision.
+#[derive(Debug, Clone)]
+pub enum Dispersion {
+    /// One per series, each with this prior.
+    Constant(Prior),
+    /// Minus its log has a trend of its own.
+    Dynamic(Trend),
+}
+
+/// A stationary autoregression for the log of what scales the trend's innovations.
+#[derive(Debug, Clone, Copy)]
+pub struct Volatility {
+    /// The prior of its stationary standard deviation.
+    pub sd: Prior,
+    /// The prior of its autocorrelation.
+    pub persistence: Prior,
+}
+
+/// A whole model.
+#[derive(Debug, Clone)]
+pub struct Spec {
+    /// The number of series.
+    pub series: usize,
+    /// The mean's states.
+    pub mean: Mean,
+    /// The precision.
+    pub dispersion: Dispersion,
+    /// Each observation's own noise: on the mean, and then on a dynamic dispersion.
+    pub noise: Spread,
+    /// Changing volatility.
+    pub volatility: Option<Volatility>,
+    /// Censoring at the bounds.
+    pub margin: Option<Prior>,
+    /// For each covariate, the value at which it has no effect and the prior of its coefficient.
+    pub covariates: Vec<(f64, Initial)>,
+}

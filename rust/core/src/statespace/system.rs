@@ -1,0 +1,277 @@
+//! A state-space model's structure, and its evolution without data.
+
+use super::padded::{add_sparse, sparse_dot};
+
+/// A place in the state vector.
+#[derive(Debug, Clone, Copy)]
+pub enum Slot {
+    /// Always the same index.
+    At(usize),
+    /// The value written `lag` times ago to the system's ring, which saves shifting lagged values.
+    Ring {
+        /// Zero is the newest value.
+        lag: usize,
+    },
+}
+
+/// One step of the transition, done in place: `state[target] = sum of weight * state[index]`.
+#[derive(Debug, Clone)]
+pub struct Update {
+    /// What is overwritten.
+    pub target: Slot,
+    /// Pairs of an index and a weight.
+    pub terms: Vec<(usize, f64)>,
+}
+
+/// A shock adds `weight * factors[factor]` times its value to the state at `slot`.
+#[derive(Debug, Clone, Copy)]
+#[allow(missing_docs)]
+pub struct Loading {
+    pub slot: Slot,
+    pub weight: f64,
+    pub factor: usize,
+}
+
+/// A standard normal disturbance.
+#[derive(Debug, Clone)]
+pub struct Shock {
+    /// Where it enters.
+    pub loadings: Vec<Loading>,
+    /// Whether it is multiplied by each time's [volatility](Dynamics::volatility).
+    pub volatile: bool,
+}
+
+/// The structure of a model. At each time the decaying states shrink, the updates run in order,
+/// the shocks are added, and each series observes a sparse combination of the states.
+#[derive(Debug, Clone, Default)]
+pub struct System {
+    /// The number of times.
+    pub times: usize,
+    /// The number of observations at each time.
+    pub series: usize,
+    /// The mean of the state before the first time; its length is the dimension.
+    pub initial_mean: Vec<f64>,
+    /// Each is a sparse direction, times a standard normal, added to the initial mean.
+    pub initial_shocks: Vec<Vec<(usize, f64)>>,
+    /// The states that are multiplied by [`Dynamics::decays`].
+    pub decaying: Vec<usize>,
+    /// The rest of the transition.
+    pub updates: Vec<Update>,
+    /// The disturbances of each time.
+    pub shocks: Vec<Shock>,
+    /// The indices of the ring.
+    pub ring: std::ops::Range<usize>,
+    design: Vec<(usize, f64)>,
+    design_ends: Vec<usize>,
+}
+
+/// The numbers that a sampler varies.
+#[derive(Debug, Clone, Copy)]
+pub struct Dynamics<'a> {
+    /// What [`Loading::factor`] indexes.
+    pub factors: &'a [f64],
+    /// One per decaying state.
+    pub decays: &'a [f64],
+    /// One per time.
+    pub volatility: &'a [f64],
+    /// The initial shocks, then those of each time.
+    pub shocks: &'a [f64],
+}
+
+/// Derivatives with respect to the fields of [`Dynamics`].
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub struct DynamicsGradient<'a> {
+    /// Added to, as systems may share factors. The others are overwritten.
+    pub factors: &'a mut [f64],
+    pub decays: &'a mut [f64],
+    pub volatility: &'a mut [f64],
+    pub shocks: &'a mut [f64],
+}
+
+impl System {
+    /// A system with no states yet.
+    pub fn new(times: usize, series: usize) -> Self {
+        Self { times, series, design_ends: vec![0], ..Self::default() }
+    }
+
+    /// The length of the state vector.
+    pub fn dimension(&self) -> usize {
+        self.initial_mean.len()
+    }
+
+    /// The length of [`Dynamics::shocks`].
+    pub fn shock_count(&self) -> usize {
+        self.initial_shocks.len() + self.times * self.shocks.len()
+    }
+
+    /// Adds a state that starts as an independent normal, and returns its index.
+    pub fn add_state(&mut self, mean: f64, sd: f64) -> usize {
+        let index = self.dimension();
+        self.initial_mean.push(mean);
+        if sd > 0.0 {
+            self.initial_shocks.push(vec![(index, sd)]);
+        }
+        index
+    }
+
+    /// Makes the first states evolve by a square row-major matrix, of which only the rows that
+    /// differ from the identity's, and their non-zero entries, cost anything.
+    pub fn add_transition(&mut self, matrix: &[f64]) {
+        let size = matrix.len().isqrt();
+        let mut copies = Vec::new();
+        for (index, row) in matrix.chunks(size.max(1)).enumerate() {
+            let terms: Vec<_> = row.iter().copied().enumerate().filter(|&(_, weight)| weight != 0.0).collect();
+            if terms == [(index, 1.0)] {
+                continue;
+            }
+            // A value that a later row still needs waits in a spare state until all rows are done.
+            let mut target = index;
+            if (index + 1..size).any(|later| matrix[later * size + index] != 0.0) {
+                target = self.add_state(0.0, 0.0);
+                copies.push(Update { target: Slot::At(index), terms: vec![(target, 1.0)] });
+            }
+            self.updates.push(Update { target: Slot::At(target), terms });
+        }
+        self.updates.append(&mut copies);
+    }
+
+    /// Appends the next observation's combination of states; the order is time-major.
+    pub fn add_observation(&mut self, terms: &[(usize, f64)]) {
+        self.design.extend_from_slice(terms);
+        self.design_ends.push(self.design.len());
+    }
+
+    /// The combination of states that an observation sees.
+    #[inline(always)]
+    pub fn design(&self, observation: usize) -> &[(usize, f64)] {
+        &self.design[self.design_ends[observation]..self.design_ends[observation + 1]]
+    }
+
+    /// How far the ring has turned at `time`.
+    #[inline(always)]
+    pub fn phase(&self, time: usize) -> usize {
+        if self.ring.is_empty() { 0 } else { time % self.ring.len() }
+    }
+
+    /// The index of a slot at a [`phase`](Self::phase).
+    #[inline(always)]
+    pub fn index(&self, slot: Slot, phase: usize) -> usize {
+        match slot {
+            Slot::At(index) => index,
+            Slot::Ring { lag } if lag <= phase => self.ring.start + phase - lag,
+            Slot::Ring { lag } => self.ring.end + phase - lag,
+        }
+    }
+
+    /// The shocks of one time within [`Dynamics::shocks`].
+    #[inline(always)]
+    pub(super) fn shock_range(&self, time: usize) -> std::ops::Range<usize> {
+        let first = self.initial_shocks.len() + time * self.shocks.len();
+        first..first + self.shocks.len()
+    }
+
+    /// Writes the initial state given its shocks.
+    #[inline(always)]
+    pub(super) fn start(&self, shocks: &[f64], state: &mut [f64]) {
+        state.fill(0.0);
+        state[..self.dimension()].copy_from_slice(&self.initial_mean);
+        for (direction, &shock) in self.initial_shocks.iter().zip(shocks) {
+            add_sparse(state, shock, direction);
+        }
+    }
+
+    /// Applies the transition.
+    #[inline(always)]
+    pub fn transit(&self, phase: usize, decays: &[f64], state: &mut [f64]) {
+        for k in 0..self.decaying.len() {
+            state[self.decaying[k]] *= decays[k];
+        }
+        for update in &self.updates {
+            state[self.index(update.target, phase)] = sparse_dot(&update.terms, state);
+        }
+    }
+
+    /// Applies the transpose of the updates.
+    #[inline(always)]
+    pub(super) fn undo_updates(&self, phase: usize, adjoint: &mut [f64]) {
+        for update in self.updates.iter().rev() {
+            let carried = std::mem::take(&mut adjoint[self.index(update.target, phase)]);
+            add_sparse(adjoint, carried, &update.terms);
+        }
+    }
+
+    /// Adds one time's shocks.
+    #[inline(always)]
+    pub fn disturb(&self, phase: usize, factors: &[f64], volatility: f64, shocks: &[f64], state: &mut [f64]) {
+        for k in 0..self.shocks.len() {
+            let value = shocks[k] * self.shocks[k].scale(volatility);
+            for loading in &self.shocks[k].loadings {
+                state[self.index(loading.slot, phase)] += value * loading.size(factors);
+            }
+        }
+    }
+
+    /// The product of a shock's loadings and a vector.
+    #[inline(always)]
+    pub(super) fn project(&self, shock: &Shock, phase: usize, factors: &[f64], x: &[f64]) -> f64 {
+        let mut sum = 0.0;
+        for loading in &shock.loadings {
+            sum += loading.size(factors) * x[self.index(loading.slot, phase)];
+        }
+        sum
+    }
+
+    /// Calls `visit` with each time and its state; `state` is left at the last.
+    pub fn simulate(&self, dynamics: Dynamics<'_>, state: &mut [f64], mut visit: impl FnMut(usize, &[f64])) {
+        self.start(dynamics.shocks, state);
+        for time in 0..self.times {
+            let (phase, shocks) = (self.phase(time), &dynamics.shocks[self.shock_range(time)]);
+            self.transit(phase, dynamics.decays, state);
+            self.disturb(phase, dynamics.factors, dynamics.volatility[time], shocks, state);
+            visit(time, state);
+        }
+    }
+
+    /// Writes what each observation sees of the states that [`simulate`](Self::simulate) visits.
+    pub fn signals(&self, dynamics: Dynamics<'_>, state: &mut [f64], out: &mut [f64]) {
+        self.simulate(dynamics, state, |time, state| {
+            for observation in time * self.series..(time + 1) * self.series {
+                out[observation] = sparse_dot(self.design(observation), state);
+            }
+        });
+    }
+
+    /// Pulls derivatives in the [`signals`](Self::signals) back to the factors (added to) and the
+    /// shocks, for a system without initial shocks, decays or volatility.
+    pub fn pull_back(&self, dynamics: Dynamics<'_>, by_signal: &[f64], adjoint: &mut [f64], by_factor: &mut [f64], by_shock: &mut [f64]) {
+        adjoint.fill(0.0);
+        for time in (0..self.times).rev() {
+            for observation in time * self.series..(time + 1) * self.series {
+                add_sparse(adjoint, by_signal[observation], self.design(observation));
+            }
+            let phase = self.phase(time);
+            for (shock, k) in self.shocks.iter().zip(self.shock_range(time)) {
+                by_shock[k] = self.project(shock, phase, dynamics.factors, adjoint);
+                for loading in &shock.loadings {
+                    by_factor[loading.factor] += loading.weight * dynamics.shocks[k] * adjoint[self.index(loading.slot, phase)];
+                }
+            }
+            self.undo_updates(phase, adjoint);
+        }
+    }
+}
+
+impl Loading {
+    #[inline(always)]
+    pub(super) fn size(&self, factors: &[f64]) -> f64 {
+        self.weight * factors[self.factor]
+    }
+}
+
+impl Shock {
+    #[inline(always)]
+    pub(super) fn scale(&self, volatility: f64) -> f64 {
+        if self.volatile { volatility } else { 1.0 }
+    }
+}
