@@ -4,6 +4,7 @@ from typing import TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
+from betacast.models.dynamic_beta.spec import Spec
 from betacast.priors import Prior
 
 _Array: TypeAlias = NDArray[np.float64]
@@ -52,3 +53,13 @@ def beta_process(
     lam: _Prior,
     c: _Array | None,
 ) -> Engine: ...
+def dynamic_beta(y: _Array, exog: _Array, spec: Spec) -> Engine: ...
+def kalman_smoother(
+    y: _Array,
+    design: Sequence[Sequence[float]],
+    transition: _Array,
+    deviations: Sequence[float],
+    variances: _Array,
+    shocks: _Array,
+    perturbations: _Array,
+) -> tuple[float, list[list[float]]]: ...

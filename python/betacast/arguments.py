@@ -67,6 +67,14 @@ def is_sequence(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
+def matrix(name: str, value: object) -> tuple[tuple[float, ...], ...]:
+    """A matrix argument as immutable rows. A vector is one row."""
+    entries = np.atleast_2d(np.asarray(value, dtype=object))
+    if entries.ndim != 2 or not entries.size:
+        raise ValueError(f"{name} must be a matrix; got shape {entries.shape}")
+    return tuple(tuple(finite(f"each entry of {name}", x) for x in row) for row in entries)
+
+
 def interval_levels(levels: float | Iterable[float]) -> tuple[float, ...]:
     """The coverages of central intervals, in percent."""
     given = levels if isinstance(levels, Iterable) else (levels,)

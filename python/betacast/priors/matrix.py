@@ -1,1 +1,48 @@
-InverseWishart = NotImplemented
+"""Priors of covariance matrices."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from betacast import arguments
+from betacast.description import Description
+
+
+@dataclass(frozen=True, repr=False)
+class InverseWishart(Description):
+    """The inverse Wishart distribution, with mean `scale / (df - size - 1)`.
+
+    `scale` is a symmetric positive definite matrix, or a number that multiplies the identity.
+    """
+
+    df: float
+    scale: float | Sequence[Sequence[float]]
+
+    def __post_init__(self) -> None:
+        self._set(df=arguments.positive("the df of InverseWishart", self.df))
+        name = "the scale of InverseWishart"
+        if not arguments.is_sequence(self.scale):
+            self._set(scale=arguments.positive(name, self.scale))
+            return
+        self._set(scale=arguments.matrix(name, self.scale))
+        scale = np.array(self.scale)
+        symmetric = len(scale) == scale.shape[1] and np.allclose(scale, scale.T, atol=0)
+        if not symmetric or np.linalg.eigvalsh(scale)[0] <= 0:
+            raise ValueError(f"{name} must be symmetric and positive definite; got {self.scale}")
+
+    @property
+    def _entries(self) -> list[float]:
+        return [float(entry) for entry in np.ravel(self.scale)]
+
+    def _sample(self, name: str, size: int, rng: np.random.Generator) -> NDArray[np.float64]:
+        from scipy import stats
+
+        scale: NDArray[Any] = np.array(self.scale)
+        if scale.size == 1:
+            scale = scale.item() * np.eye(size)
+        if len(scale) != size or self.df <= size - 1:
+            raise ValueError(f"{name} is {size} by {size}: so must its scale be, with df above {size - 1}")
+        return np.reshape(stats.invwishart.rvs(self.df, scale, random_state=rng), (size, size))

@@ -47,7 +47,7 @@ class Forecast:
     @property
     def mean(self) -> Any:
         """The mean at each time."""
-        return self._labelled(self._mean(), "mean")
+        return self._labelled(_mean(self.paths), "mean")
 
     def quantile(self, q: float | Iterable[float]) -> Any:
         """The `q` quantile at each time, for `q` from 0 to 1. Several give a column each."""
@@ -74,12 +74,7 @@ class Forecast:
 
         A panel's rows are indexed by series and time.
         """
-        probabilities = {"median": 0.5}
-        for level in arguments.interval_levels(levels):
-            probabilities[f"lo_{level:g}"] = (100 - level) / 200
-            probabilities[f"hi_{level:g}"] = (100 + level) / 200
-        values = quantiles(self.paths, list(probabilities.values()))
-        return self._table({"mean": self._mean(), **dict(zip(probabilities, values, strict=True))})
+        return self._table(band_columns(self.paths, levels))
 
     def plot(
         self,
@@ -96,11 +91,6 @@ class Forecast:
 
         return plot_fan(self, ax, arguments.interval_levels(levels), history)
 
-    def _mean(self) -> NDArray[np.float64]:
-        # Rounding can take the mean of values next to a bound onto it.
-        mean: NDArray[np.float64] = self.paths.mean(axis=0)
-        return np.clip(mean, self.paths.min(axis=0), self.paths.max(axis=0))
-
     def _names(self) -> pd.Index:
         return pd.Index(self._data.names, tupleize_cols=False)
 
@@ -115,6 +105,24 @@ class Forecast:
             index = pd.MultiIndex.from_product([self._names(), index], names=["series", index.name])
         values = np.column_stack([column.T.ravel() for column in columns.values()])
         return pd.DataFrame(values, index, list(columns))
+
+
+def band_columns(
+    paths: NDArray[np.float64], levels: float | Iterable[float]
+) -> dict[str, NDArray[np.float64]]:
+    """The mean, median and central intervals over the first axis, by their column names."""
+    probabilities = {"median": 0.5}
+    for level in arguments.interval_levels(levels):
+        probabilities[f"lo_{level:g}"] = (100 - level) / 200
+        probabilities[f"hi_{level:g}"] = (100 + level) / 200
+    values = quantiles(paths, probabilities.values())
+    return {"mean": _mean(paths), **dict(zip(probabilities, values, strict=True))}
+
+
+def _mean(paths: NDArray[np.float64]) -> NDArray[np.float64]:
+    # Rounding can take the mean of values next to a bound onto it.
+    mean: NDArray[np.float64] = paths.mean(axis=0)
+    return np.clip(mean, paths.min(axis=0), paths.max(axis=0))
 
 
 def quantiles(paths: NDArray[Any], levels: Iterable[float]) -> NDArray[np.float64]:

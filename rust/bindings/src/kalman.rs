@@ -20,19 +20,40 @@ pub fn kalman_smoother(
     let mut system = System::new(y.0.len() / design.len(), design.len());
     for factor in 0..deviations.len() {
         let slot = Slot::At(system.add_state(0.0, 1.0));
-        system.shocks.push(Shock { loadings: vec![Loading { slot, weight: 1.0, factor }], volatile: false });
+        system.shocks.push(Shock {
+            loadings: vec![Loading {
+                slot,
+                weight: 1.0,
+                factor,
+            }],
+            volatile: false,
+        });
     }
     system.add_transition(&transition.0);
     for row in design.iter().cycle().take(y.0.len()) {
         system.add_observation(&row.iter().copied().enumerate().collect::<Vec<_>>());
     }
     let volatility = vec![1.0; system.times];
-    let prior = Dynamics { factors: &deviations, decays: &[], volatility: &volatility, shocks: &shocks.0 };
+    let prior = Dynamics {
+        factors: &deviations,
+        decays: &[],
+        volatility: &volatility,
+        shocks: &shocks.0,
+    };
     let mut smoother = Smoother::new(&system);
-    let observed = Observed { values: &y.0, variances: &variances.0, perturbations: &perturbations.0 };
+    let observed = Observed {
+        values: &y.0,
+        variances: &variances.0,
+        perturbations: &perturbations.0,
+    };
     let ln_likelihood = smoother.run(&system, prior, observed);
     let mut states = Vec::new();
-    let posterior = Dynamics { shocks: smoother.shocks(), ..prior };
-    system.simulate(posterior, &mut vec![0.0; system.dimension()], |_, state| states.push(state[..deviations.len()].to_vec()));
+    let posterior = Dynamics {
+        shocks: smoother.shocks(),
+        ..prior
+    };
+    system.simulate(posterior, &mut vec![0.0; system.dimension()], |_, state| {
+        states.push(state[..deviations.len()].to_vec())
+    });
     (ln_likelihood, states)
 }

@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::error::ensure;
 use crate::math::random::{self, Rng};
-use crate::math::special::{logistic, logit};
+use crate::math::special::{logistic, logit, softplus};
 
 /// The prior of a scalar. The fields are those of the Python classes of the same names.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -96,6 +96,7 @@ pub struct Parameter {
     prior: Prior,
     low: f64,
     high: f64,
+    knee: Option<(f64, i32)>,
 }
 
 /// A parameter at one value of its free coordinate.
@@ -137,6 +138,7 @@ impl Parameter {
             prior,
             low: low.max(support.0),
             high: high.min(support.1),
+ knee: None,
         };
         ensure(
             parameter.low < parameter.high
@@ -144,6 +146,16 @@ impl Parameter {
             || format!("{name} must lie between {low} and {high}, which {prior:?} rules out"),
         )?;
         Ok(parameter)
+    }
+
+    /// Makes the coordinate of a parameter on the positive half line linear in `value^(1 / power)`
+    /// above `knee`, and logarithmic only below it.
+    ///
+    /// The posterior of a standard deviation (`power` 1) or a precision (`power` -2) that the data
+    /// bound on one side only is a plateau ending in a cliff on the log scale. This eases the cliff.
+    pub fn with_knee(self, knee: f64, power: i32) -> Self {
+        let applies = self.low == 0.0 && self.high == f64::INFINITY;
+        Self { knee: applies.then_some((knee, power)), ..self }
     }
 
     /// The prior before truncation.
@@ -177,6 +189,11 @@ impl Parameter {
                 ln_prior: -0.5 * free * free,
                 ln_prior_slope: -free,
             };
+        } else if let Some((knee, power)) = self.knee {
+            let (root, p) = (softplus(free), logistic(free));
+            let value = (knee * root).powi(power);
+            let slope = f64::from(power) * value * p / root;
+            (value, slope, slope.abs().ln(), f64::from(power - 1) * p / root + 1.0 - p)
         } else if self.high.is_finite() {
             let (p, width) = (logistic(free), self.high - self.low);
             let slope = p * (1.0 - p);
@@ -210,6 +227,9 @@ impl Parameter {
     pub fn free(&self, value: f64) -> f64 {
         if self.is_fixed() {
             0.0
+        } else if let Some((knee, power)) = self.knee {
+            let root = value.powf(f64::from(power).recip()) / knee;
+            root + (-(-root).exp_m1()).ln()
         } else if self.high.is_finite() {
             logit((value - self.low) / (self.high - self.low))
         } else if self.low.is_finite() {
@@ -277,10 +297,13 @@ mod tests {
         Prior::Beta { a: 2.0, b: 5.0 },
     ];
 
+    fn parameters(prior: Prior) -> [Parameter; 3] {
+        let plain = Parameter::real("x", prior).unwrap();
+        [plain, plain.with_knee(2.0, 1), plain.with_knee(1.0, -2)]
+    }
+
     #[test]
-    fn slopes_match_finite_differences() {
-        for prior in PRIORS {
-            let parameter = Parameter::real("x", prior).unwrap();
+    fn slopes_match_finite_differences() { for parameter in PRIORS.into_iter().flat_map(parameters) {
             let (before, at, after) = (
                 parameter.at(0.3 - 1e-6),
                 parameter.at(0.3),
@@ -295,9 +318,7 @@ mod tests {
     #[test]
     fn density_of_the_free_coordinate_has_the_mean_of_the_variates() {
         let rng = &mut random::stream(1, 0);
-        for prior in PRIORS {
-            let parameter = Parameter::real("x", prior).unwrap();
-            let grid = (-3000..3000).map(|i| parameter.at(f64::from(i) / 200.0));
+        for parameter in PRIORS.into_iter().flat_map(parameters) { let prior = parameter.prior(); let grid = (-6000..6000).map(|i| parameter.at(f64::from(i) / 200.0));
             let moments = grid.fold([0.0; 3], |sum, point| {
                 [0, 1, 2].map(|k| sum[k] + point.ln_prior.exp() * point.value.powi(k as i32))
             });

@@ -28,7 +28,9 @@ impl From<SpreadArgument> for Spread {
     fn from(spread: SpreadArgument) -> Self {
         match spread {
             SpreadArgument::InverseWishart { df, scale } => Self::InverseWishart { df, scale },
-            SpreadArgument::Deviations(priors) => Self::Deviations(priors.iter().map(|prior| prior.0).collect()),
+            SpreadArgument::Deviations(priors) => {
+                Self::Deviations(priors.iter().map(|prior| prior.0).collect())
+            }
         }
     }
 }
@@ -66,7 +68,12 @@ impl From<SeasonArgument> for Season {
     fn from(season: SeasonArgument) -> Self {
         let period = season.period;
         Self {
-            pattern: season.harmonics.map_or(Pattern::Free(period as usize), |count| Pattern::Harmonics { period, count }),
+            pattern: season
+                .harmonics
+                .map_or(Pattern::Free(period as usize), |count| Pattern::Harmonics {
+                    period,
+                    count,
+                }),
             initial: initial(season.initial),
             spread: season.spread.into(),
         }
@@ -92,13 +99,27 @@ enum MeanArgument {
 impl From<MeanArgument> for Mean {
     fn from(mean: MeanArgument) -> Self {
         match mean {
-            MeanArgument::Components { trend, damping, season, transient } => Self::Components {
+            MeanArgument::Components {
+                trend,
+                damping,
+                season,
+                transient,
+            } => Self::Components {
                 trend: trend.into(),
                 damping: damping.map(|prior| prior.0),
                 season: season.map(Season::from),
-                transient: transient.map(|(start, sd, persistence)| Transient { initial: initial(start), sd: sd.0, persistence: persistence.0 }),
+                transient: transient.map(|(start, sd, persistence)| Transient {
+                    initial: initial(start),
+                    sd: sd.0,
+                    persistence: persistence.0,
+                }),
             },
-            MeanArgument::Custom { design, transition, initial: starts, spread } => Self::Custom {
+            MeanArgument::Custom {
+                design,
+                transition,
+                initial: starts,
+                spread,
+            } => Self::Custom {
                 design: design.0,
                 transition: transition.0,
                 initial: starts.into_iter().map(initial).collect(),
@@ -136,9 +157,16 @@ fn dynamic_beta(y: Values, exog: Values, spec: SpecArgument) -> PyResult<Engine>
             DispersionArgument::Constant(prior) => Dispersion::Constant(prior.0),
         },
         noise: spec.noise.into(),
-        volatility: spec.volatility.map(|(sd, persistence)| Volatility { sd: sd.0, persistence: persistence.0 }),
+        volatility: spec.volatility.map(|(sd, persistence)| Volatility {
+            sd: sd.0,
+            persistence: persistence.0,
+        }),
         margin: spec.margin.map(|prior| prior.0),
-        covariates: spec.covariates.into_iter().map(|(centre, prior)| (centre, initial(prior))).collect(),
+        covariates: spec
+            .covariates
+            .into_iter()
+            .map(|(centre, prior)| (centre, initial(prior)))
+            .collect(),
     };
     Engine::new(DynamicBeta::new(y.0, &exog.0, &spec))
 }

@@ -106,6 +106,7 @@ impl Hamiltonian {
 
     /// The share of proposals accepted since warm-up.
     pub fn acceptance_rate(&self) -> f64 {
+        if std::env::var("HMC").is_ok() { eprintln!("step {:.3} stretch {:.2}", self.step_size.get(), self.stretch); } // DEBUG
         self.acceptance.rate()
     }
 

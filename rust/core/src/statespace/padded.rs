@@ -23,6 +23,10 @@ macro_rules! specialised {
                     let $width = 16;
                     $body
                 }
+                24 => {
+                    let $width = 24;
+                    $body
+                }
                 _ => $body,
             },
         )
@@ -115,7 +119,12 @@ pub(super) fn dot(x: &[f64], y: &[f64]) -> f64 {
 
 /// `out = sum of weight * matrix[index]` over the `count` terms.
 #[inline(always)]
-pub(super) fn combine_rows(out: &mut [f64], matrix: &[f64], count: usize, term: impl Fn(usize) -> (usize, f64)) {
+pub(super) fn combine_rows(
+    out: &mut [f64],
+    matrix: &[f64],
+    count: usize,
+    term: impl Fn(usize) -> (usize, f64),
+) {
     let width = out.len();
     // Two blocks at a time give two independent chains of additions.
     for start in (0..width / (2 * LANES)).map(|pair| pair * 2 * LANES) {
@@ -128,7 +137,13 @@ pub(super) fn combine_rows(out: &mut [f64], matrix: &[f64], count: usize, term: 
 }
 
 #[inline(always)]
-fn combine_columns<const N: usize>(out: &mut [f64], matrix: &[f64], width: usize, count: usize, term: &impl Fn(usize) -> (usize, f64)) {
+fn combine_columns<const N: usize>(
+    out: &mut [f64],
+    matrix: &[f64],
+    width: usize,
+    count: usize,
+    term: &impl Fn(usize) -> (usize, f64),
+) {
     let mut sums = [0.0; N];
     for k in 0..count {
         let (index, weight) = term(k);
@@ -160,18 +175,22 @@ pub(super) fn add_sparse(out: &mut [f64], factor: f64, terms: &[(usize, f64)]) {
 
 /// `matrix += terms x' + x terms'`, for a matrix of `rows` rows as wide as `x`.
 #[inline(always)]
-pub(super) fn add_symmetric(matrix: &mut [f64], rows: usize, terms: &[(usize, f64)], x: &[f64], dense: &mut [f64]) {
+pub(super) fn add_symmetric(
+    matrix: &mut [f64],
+    rows: usize,
+    terms: &[(usize, f64)],
+    x: &[f64],
+    dense: &mut [f64],
+) {
     let width = x.len();
-    if width <= 2 * LANES || terms.len() * LANES >= width {
+    if terms.len() * LANES > width {
         dense.fill(0.0);
         add_sparse(dense, 1.0, terms);
         for index in 0..rows {
             add_scaled(row_mut(matrix, index, width), x[index], dense);
         }
     } else {
-        for index in 0..rows {
-            add_sparse(row_mut(matrix, index, width), x[index], terms);
-        }
+        for &(column, weight) in terms { for (values, x) in matrix.chunks_exact_mut(width).zip(x) { values[column] += weight * x; } }
     }
     for &(index, weight) in terms {
         add_scaled(row_mut(matrix, index, width), weight, x);

@@ -6,7 +6,10 @@
 //! `q' (d(data - simulated data) - dC w)` for `q = C^-1 g`. One more run of the filter's mean gives
 //! `q`, and the disturbance smoother's recursions for `r` and `N` give every product with `dC`.
 
-use super::padded::{self, Aligned, add_sparse, add_symmetric, combine_rows, dot, row, set_scaled, sparse_dot, specialised};
+use super::padded::{
+    self, Aligned, add_sparse, add_symmetric, combine_rows, dot, row, set_scaled, sparse_dot,
+    specialised,
+};
 use super::smoother::{Smoother, Track, replace_row_and_column};
 use super::system::{Dynamics, DynamicsGradient, System};
 
@@ -43,7 +46,14 @@ impl Score {
     }
 
     /// Differentiates the last run of `smoother`, given the gradient of `f` in `by_weight`.
-    pub fn run(&mut self, system: &System, dynamics: Dynamics<'_>, smoother: &mut Smoother, by_weight: &[f64], mut out: DynamicsGradient<'_>) {
+    pub fn run(
+        &mut self,
+        system: &System,
+        dynamics: Dynamics<'_>,
+        smoother: &mut Smoother,
+        by_weight: &[f64],
+        mut out: DynamicsGradient<'_>,
+    ) {
         let width = padded::width(system.dimension());
         out.decays.fill(0.0);
         specialised!(width => {
@@ -63,22 +73,42 @@ impl Score {
     }
 
     #[inline(always)]
-    fn filter(&mut self, system: &System, dynamics: Dynamics<'_>, smoother: &Smoother, by_weight: &[f64], width: usize) {
+    fn filter(
+        &mut self,
+        system: &System,
+        dynamics: Dynamics<'_>,
+        smoother: &Smoother,
+        by_weight: &[f64],
+        width: usize,
+    ) {
         self.dual.state.fill(0.0);
         for time in 0..system.times {
-            self.dual.transit(system, time, system.phase(time), dynamics.decays);
+            self.dual
+                .transit(system, time, dynamics.decays);
             for index in time * system.series..(time + 1) * system.series {
                 let precision = smoother.precisions[index];
                 if precision != 0.0 {
                     let gain = row(&smoother.gains, index, width);
-                    self.dual.observe(index, system.design(index), by_weight[index], gain, precision);
+                    self.dual.observe(
+                        index,
+                        system.design(index),
+                        by_weight[index],
+                        gain,
+                        precision,
+                    );
                 }
             }
         }
     }
 
     #[inline(always)]
-    fn undo_observations(&mut self, system: &System, smoother: &mut Smoother, time: usize, width: usize) {
+    fn undo_observations(
+        &mut self,
+        system: &System,
+        smoother: &mut Smoother,
+        time: usize,
+        width: usize,
+    ) {
         let dimension = system.dimension();
         let information = &mut self.information[..dimension * width];
         let [change, dense] = &mut self.scratch;
@@ -86,13 +116,19 @@ impl Score {
         for index in (time * system.series..(time + 1) * system.series).rev() {
             let precision = smoother.precisions[index];
             if precision == 0.0 {
-                (self.values[index], self.variances[index], self.perturbations[index]) = (0.0, 0.0, 0.0);
+                (
+                    self.values[index],
+                    self.variances[index],
+                    self.perturbations[index],
+                ) = (0.0, 0.0, 0.0);
                 continue;
             }
             let (design, gain) = (system.design(index), row(&smoother.gains, index, width));
             let data = smoother.data.smooth(index, design, gain);
             let dual = self.dual.smooth(index, design, gain);
-            combine_rows(change, information, dimension, |state| (state, -gain[state]));
+            combine_rows(change, information, dimension, |state| {
+                (state, -gain[state])
+            });
             let diagonal = precision - dot(gain, change);
             add_sparse(change, 0.5 * diagonal, design);
             add_symmetric(information, dimension, design, change, dense);
@@ -103,7 +139,15 @@ impl Score {
     }
 
     #[inline(always)]
-    fn differentiate_shocks(&self, system: &System, dynamics: Dynamics<'_>, smoother: &Smoother, time: usize, width: usize, out: &mut DynamicsGradient<'_>) {
+    fn differentiate_shocks(
+        &self,
+        system: &System,
+        dynamics: Dynamics<'_>,
+        smoother: &Smoother,
+        time: usize,
+        width: usize,
+        out: &mut DynamicsGradient<'_>,
+    ) {
         let (phase, factors) = (system.phase(time), dynamics.factors);
         let (data, dual) = (&smoother.data.state[..width], &self.dual.state[..width]);
         let (perturbed, information) = (row(&smoother.adjoints, time, width), &*self.information);
@@ -115,8 +159,12 @@ impl Score {
             out.shocks[k] = -dual_pull;
             for loading in &shock.loadings {
                 let state = system.index(loading.slot, phase);
-                let trace = scale * system.project(shock, phase, factors, row(information, state, width));
-                let by_entry = data[state] * data_pull - trace - dual[state] * smoother.shocks[k] - perturbed[state] * dual_pull;
+                let trace =
+                    scale * system.project(shock, phase, factors, row(information, state, width));
+                let by_entry = data[state] * data_pull
+                    - trace
+                    - dual[state] * smoother.shocks[k]
+                    - perturbed[state] * dual_pull;
                 out.factors[loading.factor] += by_entry * scale * loading.weight;
                 if shock.volatile {
                     by_volatility += by_entry * loading.size(factors);
@@ -127,26 +175,41 @@ impl Score {
     }
 
     #[inline(always)]
-    fn undo_transition(&mut self, system: &System, dynamics: Dynamics<'_>, smoother: &mut Smoother, time: usize, width: usize, by_decay: &mut [f64]) {
-        let (dimension, phase) = (system.dimension(), system.phase(time));
+    fn undo_transition(
+        &mut self,
+        system: &System,
+        dynamics: Dynamics<'_>,
+        smoother: &mut Smoother,
+        time: usize,
+        width: usize,
+        by_decay: &mut [f64],
+    ) {
+        let dimension = system.dimension();
         let information = &mut self.information[..dimension * width];
         let [change, dense] = &mut self.scratch;
         let (change, dense) = (&mut change[..width], &mut dense[..width]);
         for update in system.updates.iter().rev() {
             // The update's matrix is the identity plus one row, whose entries these are.
-            let target = system.index(update.target, phase);
+            let target = update.target;
             self.terms.clone_from(&update.terms);
             match self.terms.iter().position(|&term| term == (target, 1.0)) {
                 Some(same) => drop(self.terms.swap_remove(same)),
                 None => self.terms.push((target, -1.0)),
             }
             change.copy_from_slice(row(information, target, width));
-            add_sparse(change, 0.5 * information[target * width + target], &self.terms);
+            add_sparse(
+                change,
+                0.5 * information[target * width + target],
+                &self.terms,
+            );
             add_symmetric(information, dimension, &self.terms, change, dense);
         }
-        let (data, dual) = (&mut smoother.data.state[..width], &mut self.dual.state[..width]);
-        system.undo_updates(phase, data);
-        system.undo_updates(phase, dual);
+        let (data, dual) = (
+            &mut smoother.data.state[..width],
+            &mut self.dual.state[..width],
+        );
+        system.undo_updates(data);
+        system.undo_updates(dual);
         let count = dynamics.decays.len();
         if count == 0 {
             return;
@@ -154,7 +217,7 @@ impl Score {
 
         let perturbed = dense;
         perturbed.copy_from_slice(row(&smoother.adjoints, time, width));
-        system.undo_updates(phase, perturbed);
+        system.undo_updates(perturbed);
         for (k, &state) in system.decaying.iter().enumerate() {
             let at = time * count + k;
             // The covariances of the state before it decays with all states after they do.

@@ -4,7 +4,10 @@
 
 use std::f64::consts::TAU;
 
-use super::padded::{self, Aligned, add_scaled, add_sparse, combine_rows, dot, row, row_mut, set_scaled, sparse_dot, specialised};
+use super::padded::{
+    self, Aligned, add_scaled, add_sparse, combine_rows, dot, row, row_mut, set_scaled, sparse_dot,
+    specialised,
+};
 use super::system::{Dynamics, System};
 use crate::math::vector;
 
@@ -40,16 +43,23 @@ impl Track {
     }
 
     #[inline(always)]
-    pub(super) fn transit(&mut self, system: &System, time: usize, phase: usize, decays: &[f64]) {
+    pub(super) fn transit(&mut self, system: &System, time: usize, decays: &[f64]) {
         for k in 0..decays.len() {
             self.decaying[time * decays.len() + k] = self.state[system.decaying[k]];
         }
-        system.transit(phase, decays, &mut self.state);
+        system.transit(decays, &mut self.state);
     }
 
     /// Takes in one observation, and returns its innovation.
     #[inline(always)]
-    pub(super) fn observe(&mut self, index: usize, design: &[(usize, f64)], value: f64, gain: &[f64], precision: f64) -> f64 {
+    pub(super) fn observe(
+        &mut self,
+        index: usize,
+        design: &[(usize, f64)],
+        value: f64,
+        gain: &[f64],
+        precision: f64,
+    ) -> f64 {
         let state = &mut self.state[..gain.len()];
         let innovation = value - sparse_dot(design, state);
         add_scaled(state, innovation, gain);
@@ -95,7 +105,10 @@ pub struct Smoother {
 impl Smoother {
     /// Space for one system.
     pub fn new(system: &System) -> Self {
-        let (width, count) = (padded::width(system.dimension()), system.times * system.series);
+        let (width, count) = (
+            padded::width(system.dimension()),
+            system.times * system.series,
+        );
         Self {
             covariance: Aligned::new(system.dimension() * width),
             scratch: Aligned::new(width),
@@ -143,12 +156,22 @@ impl Smoother {
 
     /// Returns the sum of the squared standardised innovations, each plus `ln 2 pi`.
     #[inline(always)]
-    fn filter(&mut self, system: &System, dynamics: Dynamics<'_>, observed: Observed<'_>, width: usize) -> f64 {
+    fn filter(
+        &mut self,
+        system: &System,
+        dynamics: Dynamics<'_>,
+        observed: Observed<'_>,
+        width: usize,
+    ) -> f64 {
         let dimension = system.dimension();
         self.covariance.fill(0.0);
         for direction in &system.initial_shocks {
             for &(index, weight) in direction {
-                add_sparse(row_mut(&mut self.covariance, index, width), weight, direction);
+                add_sparse(
+                    row_mut(&mut self.covariance, index, width),
+                    weight,
+                    direction,
+                );
             }
         }
         system.start(&[], &mut self.data.state);
@@ -157,12 +180,21 @@ impl Smoother {
         for time in 0..system.times {
             let phase = system.phase(time);
             self.predict_covariance(system, dynamics, time, phase, width);
-            self.data.transit(system, time, phase, dynamics.decays);
-            self.perturbed.transit(system, time, phase, dynamics.decays);
+            self.data.transit(system, time, dynamics.decays);
+            self.perturbed.transit(system, time, dynamics.decays);
             let shocks = &dynamics.shocks[system.shock_range(time)];
-            system.disturb(phase, dynamics.factors, dynamics.volatility[time], shocks, &mut self.perturbed.state);
+            system.disturb(
+                phase,
+                dynamics.factors,
+                dynamics.volatility[time],
+                shocks,
+                &mut self.perturbed.state,
+            );
 
-            let (covariance, cross) = (&mut self.covariance[..dimension * width], &mut self.scratch[..width]);
+            let (covariance, cross) = (
+                &mut self.covariance[..dimension * width],
+                &mut self.scratch[..width],
+            );
             for index in time * system.series..(time + 1) * system.series {
                 let (value, design) = (observed.values[index], system.design(index));
                 if value.is_nan() {
@@ -180,7 +212,13 @@ impl Smoother {
                     add_scaled(row_mut(covariance, state, width), -cross[state], gain);
                 }
                 let innovation = self.data.observe(index, design, value, gain, precision);
-                self.perturbed.observe(index, design, value - observed.perturbations[index], gain, precision);
+                self.perturbed.observe(
+                    index,
+                    design,
+                    value - observed.perturbations[index],
+                    gain,
+                    precision,
+                );
                 squares += innovation * innovation * precision + TAU.ln();
             }
         }
@@ -188,12 +226,23 @@ impl Smoother {
     }
 
     #[inline(always)]
-    fn predict_covariance(&mut self, system: &System, dynamics: Dynamics<'_>, time: usize, phase: usize, width: usize) {
+    fn predict_covariance(
+        &mut self,
+        system: &System,
+        dynamics: Dynamics<'_>,
+        time: usize,
+        phase: usize,
+        width: usize,
+    ) {
         let dimension = system.dimension();
-        let (covariance, fresh) = (&mut self.covariance[..dimension * width], &mut self.scratch[..width]);
+        let (covariance, fresh) = (
+            &mut self.covariance[..dimension * width],
+            &mut self.scratch[..width],
+        );
         let count = dynamics.decays.len();
         for (k, &state) in system.decaying.iter().enumerate() {
-            row_mut(&mut self.decaying_rows, time * count + k, width).copy_from_slice(row(covariance, state, width));
+            row_mut(&mut self.decaying_rows, time * count + k, width)
+                .copy_from_slice(row(covariance, state, width));
         }
         for (&state, &decay) in system.decaying.iter().zip(dynamics.decays) {
             set_scaled(fresh, decay, row(covariance, state, width));
@@ -201,7 +250,7 @@ impl Smoother {
             replace_row_and_column(covariance, dimension, state, fresh);
         }
         for update in &system.updates {
-            let target = system.index(update.target, phase);
+            let target = update.target;
             combine_rows(fresh, covariance, update.terms.len(), |k| update.terms[k]);
             fresh[target] = sparse_dot(&update.terms, fresh);
             replace_row_and_column(covariance, dimension, target, fresh);
@@ -212,7 +261,8 @@ impl Smoother {
                 let values = row_mut(covariance, system.index(first.slot, phase), width);
                 let scaled = variance * first.size(dynamics.factors);
                 for second in &shock.loadings {
-                    values[system.index(second.slot, phase)] += scaled * second.size(dynamics.factors);
+                    values[system.index(second.slot, phase)] +=
+                        scaled * second.size(dynamics.factors);
                 }
             }
         }
@@ -236,12 +286,13 @@ impl Smoother {
                 let pull = system.project(shock, phase, dynamics.factors, adjoint);
                 self.shocks[k] = dynamics.shocks[k] + shock.scale(dynamics.volatility[time]) * pull;
             }
-            system.undo_updates(phase, adjoint);
+            system.undo_updates(adjoint);
             for k in 0..count {
                 adjoint[system.decaying[k]] *= dynamics.decays[k];
             }
             for at in time * count..(time + 1) * count {
-                self.decaying[at] = track.decaying[at] + dot(row(&self.decaying_rows, at, width), adjoint);
+                self.decaying[at] =
+                    track.decaying[at] + dot(row(&self.decaying_rows, at, width), adjoint);
             }
         }
         for (k, direction) in system.initial_shocks.iter().enumerate() {
@@ -251,7 +302,12 @@ impl Smoother {
 }
 
 #[inline(always)]
-pub(super) fn replace_row_and_column(matrix: &mut [f64], rows: usize, index: usize, values: &[f64]) {
+pub(super) fn replace_row_and_column(
+    matrix: &mut [f64],
+    rows: usize,
+    index: usize,
+    values: &[f64],
+) {
     let width = values.len();
     for other in 0..rows {
         matrix[other * width + index] = values[other];

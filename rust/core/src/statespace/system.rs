@@ -7,9 +7,10 @@ use super::padded::{add_sparse, sparse_dot};
 pub enum Slot {
     /// Always the same index.
     At(usize),
-    /// The value written `lag` times ago to the system's ring, which saves shifting lagged values.
+    /// The place in the system's ring that was current `lag` times ago. The ring turns by one place
+    /// each time, which saves shifting lagged values.
     Ring {
-        /// Zero is the newest value.
+        /// Zero is the current place.
         lag: usize,
     },
 }
@@ -18,7 +19,7 @@ pub enum Slot {
 #[derive(Debug, Clone)]
 pub struct Update {
     /// What is overwritten.
-    pub target: Slot,
+    pub target: usize,
     /// Pairs of an index and a weight.
     pub terms: Vec<(usize, f64)>,
 }
@@ -92,7 +93,12 @@ pub struct DynamicsGradient<'a> {
 impl System {
     /// A system with no states yet.
     pub fn new(times: usize, series: usize) -> Self {
-        Self { times, series, design_ends: vec![0], ..Self::default() }
+        Self {
+            times,
+            series,
+            design_ends: vec![0],
+            ..Self::default()
+        }
     }
 
     /// The length of the state vector.
@@ -121,7 +127,12 @@ impl System {
         let size = matrix.len().isqrt();
         let mut copies = Vec::new();
         for (index, row) in matrix.chunks(size.max(1)).enumerate() {
-            let terms: Vec<_> = row.iter().copied().enumerate().filter(|&(_, weight)| weight != 0.0).collect();
+            let terms: Vec<_> = row
+                .iter()
+                .copied()
+                .enumerate()
+                .filter(|&(_, weight)| weight != 0.0)
+                .collect();
             if terms == [(index, 1.0)] {
                 continue;
             }
@@ -129,9 +140,15 @@ impl System {
             let mut target = index;
             if (index + 1..size).any(|later| matrix[later * size + index] != 0.0) {
                 target = self.add_state(0.0, 0.0);
-                copies.push(Update { target: Slot::At(index), terms: vec![(target, 1.0)] });
+                copies.push(Update {
+                    target: index,
+                    terms: vec![(target, 1.0)],
+                });
             }
-            self.updates.push(Update { target: Slot::At(target), terms });
+            self.updates.push(Update {
+                target,
+                terms,
+            });
         }
         self.updates.append(&mut copies);
     }
@@ -151,7 +168,11 @@ impl System {
     /// How far the ring has turned at `time`.
     #[inline(always)]
     pub fn phase(&self, time: usize) -> usize {
-        if self.ring.is_empty() { 0 } else { time % self.ring.len() }
+        if self.ring.is_empty() {
+            0
+        } else {
+            time % self.ring.len()
+        }
     }
 
     /// The index of a slot at a [`phase`](Self::phase).
@@ -183,27 +204,34 @@ impl System {
 
     /// Applies the transition.
     #[inline(always)]
-    pub fn transit(&self, phase: usize, decays: &[f64], state: &mut [f64]) {
+    pub fn transit(&self, decays: &[f64], state: &mut [f64]) {
         for k in 0..self.decaying.len() {
             state[self.decaying[k]] *= decays[k];
         }
         for update in &self.updates {
-            state[self.index(update.target, phase)] = sparse_dot(&update.terms, state);
+            state[update.target] = sparse_dot(&update.terms, state);
         }
     }
 
     /// Applies the transpose of the updates.
     #[inline(always)]
-    pub(super) fn undo_updates(&self, phase: usize, adjoint: &mut [f64]) {
+    pub(super) fn undo_updates(&self, adjoint: &mut [f64]) {
         for update in self.updates.iter().rev() {
-            let carried = std::mem::take(&mut adjoint[self.index(update.target, phase)]);
+            let carried = std::mem::take(&mut adjoint[update.target]);
             add_sparse(adjoint, carried, &update.terms);
         }
     }
 
     /// Adds one time's shocks.
     #[inline(always)]
-    pub fn disturb(&self, phase: usize, factors: &[f64], volatility: f64, shocks: &[f64], state: &mut [f64]) {
+    pub fn disturb(
+        &self,
+        phase: usize,
+        factors: &[f64],
+        volatility: f64,
+        shocks: &[f64],
+        state: &mut [f64],
+    ) {
         for k in 0..self.shocks.len() {
             let value = shocks[k] * self.shocks[k].scale(volatility);
             for loading in &self.shocks[k].loadings {
@@ -223,12 +251,23 @@ impl System {
     }
 
     /// Calls `visit` with each time and its state; `state` is left at the last.
-    pub fn simulate(&self, dynamics: Dynamics<'_>, state: &mut [f64], mut visit: impl FnMut(usize, &[f64])) {
+    pub fn simulate(
+        &self,
+        dynamics: Dynamics<'_>,
+        state: &mut [f64],
+        mut visit: impl FnMut(usize, &[f64]),
+    ) {
         self.start(dynamics.shocks, state);
         for time in 0..self.times {
             let (phase, shocks) = (self.phase(time), &dynamics.shocks[self.shock_range(time)]);
-            self.transit(phase, dynamics.decays, state);
-            self.disturb(phase, dynamics.factors, dynamics.volatility[time], shocks, state);
+            self.transit(dynamics.decays, state);
+            self.disturb(
+                phase,
+                dynamics.factors,
+                dynamics.volatility[time],
+                shocks,
+                state,
+            );
             visit(time, state);
         }
     }
@@ -244,7 +283,14 @@ impl System {
 
     /// Pulls derivatives in the [`signals`](Self::signals) back to the factors (added to) and the
     /// shocks, for a system without initial shocks, decays or volatility.
-    pub fn pull_back(&self, dynamics: Dynamics<'_>, by_signal: &[f64], adjoint: &mut [f64], by_factor: &mut [f64], by_shock: &mut [f64]) {
+    pub fn pull_back(
+        &self,
+        dynamics: Dynamics<'_>,
+        by_signal: &[f64],
+        adjoint: &mut [f64],
+        by_factor: &mut [f64],
+        by_shock: &mut [f64],
+    ) {
         adjoint.fill(0.0);
         for time in (0..self.times).rev() {
             for observation in time * self.series..(time + 1) * self.series {
@@ -254,10 +300,12 @@ impl System {
             for (shock, k) in self.shocks.iter().zip(self.shock_range(time)) {
                 by_shock[k] = self.project(shock, phase, dynamics.factors, adjoint);
                 for loading in &shock.loadings {
-                    by_factor[loading.factor] += loading.weight * dynamics.shocks[k] * adjoint[self.index(loading.slot, phase)];
+                    by_factor[loading.factor] += loading.weight
+                        * dynamics.shocks[k]
+                        * adjoint[self.index(loading.slot, phase)];
                 }
             }
-            self.undo_updates(phase, adjoint);
+            self.undo_updates(adjoint);
         }
     }
 }

@@ -13,13 +13,27 @@ impl Structure {
         }
         if let Some(trend) = &self.trend {
             variables.push(Variable::state(trend.names.level, &[times]));
-            variables.extend(trend.growth.map(|_| Variable::state(trend.names.growth, &[times])));
+            variables.extend(
+                trend
+                    .growth
+                    .map(|_| Variable::state(trend.names.growth, &[times])),
+            );
             if !trend.offsets.is_empty() {
-                variables.push(Variable::state(trend.names.offset, &[times, trend.offsets.len()]));
+                variables.push(Variable::state(
+                    trend.names.offset,
+                    &[times, trend.offsets.len()],
+                ));
             }
         }
-        variables.extend(self.season.as_ref().map(|_| Variable::state("season", &[times])));
-        variables.extend(self.transient.map(|_| Variable::state("transient", &[times])));
+        variables.extend(
+            self.season
+                .as_ref()
+                .map(|_| Variable::state("season", &[times])),
+        );
+        variables.extend(
+            self.transient
+                .map(|_| Variable::state("transient", &[times])),
+        );
         if !self.custom.is_empty() {
             variables.push(Variable::state("state", &[times, self.custom_states()]));
         }
@@ -37,7 +51,10 @@ impl Structure {
         if let Some((_, seasonal)) = &self.season {
             path("season", &|time, state| {
                 let terms = self.system.design(time * self.system.series).iter();
-                terms.filter(|(index, _)| seasonal.contains(index)).map(|&(index, weight)| weight * state[index]).sum()
+                terms
+                    .filter(|(index, _)| seasonal.contains(index))
+                    .map(|&(index, weight)| weight * state[index])
+                    .sum()
             });
         }
         if let Some(index) = self.transient {
@@ -45,20 +62,30 @@ impl Structure {
         }
         if let Some(trend) = &self.trend {
             let count = trend.offsets.len();
-            let mean_offset = |state: &[f64]| state[trend.offsets.clone()].iter().sum::<f64>() / count.max(1) as f64;
-            path(trend.names.level, &|_, state| state[trend.level] + mean_offset(state));
+            let mean_offset = |state: &[f64]| {
+                state[trend.offsets.clone()].iter().sum::<f64>() / count.max(1) as f64
+            };
+            path(trend.names.level, &|_, state| {
+                state[trend.level] + mean_offset(state)
+            });
             if let Some(index) = trend.growth {
                 path(trend.names.growth, &|_, state| state[index]);
             }
             if count > 0 {
                 for (slot, state) in out.slot(trend.names.offset).chunks_mut(count).zip(rows()) {
                     let mean = mean_offset(state);
-                    slot.iter_mut().zip(&state[trend.offsets.clone()]).for_each(|(slot, offset)| *slot = offset - mean);
+                    slot.iter_mut()
+                        .zip(&state[trend.offsets.clone()])
+                        .for_each(|(slot, offset)| *slot = offset - mean);
                 }
             }
         }
         if !self.custom.is_empty() {
-            for (slot, state) in out.slot("state").chunks_mut(self.custom_states()).zip(rows()) {
+            for (slot, state) in out
+                .slot("state")
+                .chunks_mut(self.custom_states())
+                .zip(rows())
+            {
                 slot.copy_from_slice(&state[..slot.len()]);
             }
         }

@@ -28,9 +28,19 @@ type Starts = Vec<f64>;
 const IDLE_SD: f64 = 0.3;
 
 impl DynamicDispersion {
-    pub(super) fn new(parameters: &mut Hyperparameters, trend: &Trend, times: usize, series: usize) -> Result<Self> {
+    pub(super) fn new(
+        parameters: &mut Hyperparameters,
+        trend: &Trend,
+        times: usize,
+        series: usize,
+    ) -> Result<Self> {
         let zero = Initial { mean: 0.0, sd: 0.0 };
-        let from_zero = Trend { level: zero, growth: Some(zero), offset_sd: 0.0, ..trend.clone() };
+        let from_zero = Trend {
+            level: zero,
+            growth: Some(zero),
+            offset_sd: 0.0,
+            ..trend.clone()
+        };
         let mut structure = Structure::new(times, series);
         structure.add_trend(parameters, &DISPERSION, &from_zero, None, 0.05)?;
         Ok(Self {
@@ -50,19 +60,36 @@ impl DynamicDispersion {
     /// Starting anchors for these log precisions of the series, and guesses at their spreads.
     pub(super) fn start(&self, ln_precisions: &[f64], anchors: &mut [f64], scales: &mut [f64]) {
         let mean = ln_precisions.iter().sum::<f64>() / ln_precisions.len() as f64;
-        let near = |prior: Initial, guess: f64| guess.clamp(prior.mean - 2.0 * prior.sd, prior.mean + 2.0 * prior.sd);
+        let near = |prior: Initial, guess: f64| {
+            guess.clamp(prior.mean - 2.0 * prior.sd, prior.mean + 2.0 * prior.sd)
+        };
         let growth = near(self.growth, 0.0);
-        anchors[0] = if self.level.sd > 0.0 { near(self.level, -mean) + growth * self.middle() } else { 0.0 };
+        anchors[0] = if self.level.sd > 0.0 {
+            near(self.level, -mean) + growth * self.middle()
+        } else {
+            0.0
+        };
         anchors[1] = if self.growth.sd > 0.0 { growth } else { 0.0 };
         for (anchor, ln_precision) in anchors[2..].iter_mut().zip(ln_precisions) {
-            *anchor = near(Initial { mean: 0.0, sd: self.offset_sd }, mean - ln_precision);
+            *anchor = near(
+                Initial {
+                    mean: 0.0,
+                    sd: self.offset_sd,
+                },
+                mean - ln_precision,
+            );
         }
         scales.fill(IDLE_SD);
         scales[1] /= self.middle();
     }
 
     fn dynamics<'a>(&'a self, values: &'a [f64], shocks: &'a [f64]) -> Dynamics<'a> {
-        Dynamics { factors: values, decays: &[], volatility: &self.still, shocks }
+        Dynamics {
+            factors: values,
+            decays: &[],
+            volatility: &self.still,
+            shocks,
+        }
     }
 
     /// The mean of the times 1 to T.
@@ -72,7 +99,10 @@ impl DynamicDispersion {
 
     /// What turns a sum over observations of `(time - middle) * signal` into a slope.
     fn slope_weight(&self) -> f64 {
-        let (times, series) = (self.structure.system.times as f64, self.structure.system.series as f64);
+        let (times, series) = (
+            self.structure.system.times as f64,
+            self.structure.system.series as f64,
+        );
         12.0 / (series * times * (times * times - 1.0)).max(1.0)
     }
 
@@ -82,7 +112,10 @@ impl DynamicDispersion {
         let mut tilted = 0.0;
         for (time, row) in values.chunks(by_series.len()).enumerate() {
             tilted += ((time + 1) as f64 - self.middle()) * row.iter().sum::<f64>();
-            by_series.iter_mut().zip(row).for_each(|(total, value)| *total += value);
+            by_series
+                .iter_mut()
+                .zip(row)
+                .for_each(|(total, value)| *total += value);
         }
         (by_series.iter().sum(), tilted, by_series)
     }
@@ -98,63 +131,139 @@ impl DynamicDispersion {
     }
 
     /// Writes the signals, and returns the initial states and the log prior of the anchors.
-    pub(super) fn evaluate(&self, values: &[f64], anchors: &[f64], shocks: &[f64], signals: &mut [f64]) -> (Starts, f64) {
+    pub(super) fn evaluate(
+        &self,
+        values: &[f64],
+        anchors: &[f64],
+        shocks: &[f64],
+        signals: &mut [f64],
+    ) -> (Starts, f64) {
         let mut starts = vec![0.0; self.anchors()];
-        self.structure.system.signals(self.dynamics(values, shocks), &mut starts, signals);
+        self.structure
+            .system
+            .signals(self.dynamics(values, shocks), &mut starts, signals);
         let (total, tilted, by_series) = self.totals(signals);
         let mut ln_prior = 0.0;
         // A fixed state leaves its anchor idle.
         let mut settle = |prior: Initial, anchor: f64, free: f64| {
-            let (state, score) = if prior.sd > 0.0 { (free, (free - prior.mean) / prior.sd) } else { (prior.mean, anchor / IDLE_SD) };
+            let (state, score) = if prior.sd > 0.0 {
+                (free, (free - prior.mean) / prior.sd)
+            } else {
+                (prior.mean, anchor / IDLE_SD)
+            };
             ln_prior -= 0.5 * score * score;
             state
         };
         let average = total / signals.len() as f64;
-        starts[1] = settle(self.growth, anchors[1], anchors[1] - tilted * self.slope_weight());
-        starts[0] = settle(self.level, anchors[0], anchors[0] - average - starts[1] * self.middle());
+        starts[1] = settle(
+            self.growth,
+            anchors[1],
+            anchors[1] - tilted * self.slope_weight(),
+        );
+        starts[0] = settle(
+            self.level,
+            anchors[0],
+            anchors[0] - average - starts[1] * self.middle(),
+        );
         let (series, times) = (by_series.len() as f64, self.structure.system.times as f64);
         let idle = anchors[2..].iter().sum::<f64>() / series;
         for ((start, &anchor), own) in starts[2..].iter_mut().zip(&anchors[2..]).zip(by_series) {
-            *start = settle(Initial { mean: 0.0, sd: self.offset_sd }, anchor, anchor - idle - (own / times - average));
+            *start = settle(
+                Initial {
+                    mean: 0.0,
+                    sd: self.offset_sd,
+                },
+                anchor,
+                anchor - idle - (own / times - average),
+            );
         }
-        self.add_lines(starts[0] + starts[1] * self.middle(), starts[1], &starts[2..], signals);
+        self.add_lines(
+            starts[0] + starts[1] * self.middle(),
+            starts[1],
+            &starts[2..],
+            signals,
+        );
         (starts, ln_prior - 0.5 * series * (idle / IDLE_SD).powi(2))
     }
 
     /// Pulls `by_signal`, which it overwrites, back through [`evaluate`](Self::evaluate).
     /// `inputs` are its arguments and `outputs` their gradients, of which the first is added to.
-    pub(super) fn pull_back(&self, inputs: [&[f64]; 3], starts: &[f64], by_signal: &mut [f64], outputs: [&mut [f64]; 3]) {
+    pub(super) fn pull_back(
+        &self,
+        inputs: [&[f64]; 3],
+        starts: &[f64],
+        by_signal: &mut [f64],
+        outputs: [&mut [f64]; 3],
+    ) {
         let ([values, anchors, shocks], [by_value, by_anchor, by_shock]) = (inputs, outputs);
         let (total, tilted, by_series) = self.totals(by_signal);
         // Returns the derivative in the anchor, and that in the free value of the state.
         let settle = |prior: Initial, anchor: f64, state: f64, by_state: f64| {
             let by_free = by_state - (state - prior.mean) / prior.sd.powi(2);
-            if prior.sd > 0.0 { (by_free, by_free) } else { (-anchor / IDLE_SD.powi(2), 0.0) }
+            if prior.sd > 0.0 {
+                (by_free, by_free)
+            } else {
+                (-anchor / IDLE_SD.powi(2), 0.0)
+            }
         };
         let (by_level, by_growth);
         (by_anchor[0], by_level) = settle(self.level, anchors[0], starts[0], total);
-        (by_anchor[1], by_growth) = settle(self.growth, anchors[1], starts[1], tilted + (total - by_level) * self.middle());
+        (by_anchor[1], by_growth) = settle(
+            self.growth,
+            anchors[1],
+            starts[1],
+            tilted + (total - by_level) * self.middle(),
+        );
         let (series, times) = (by_series.len() as f64, self.structure.system.times as f64);
         let mut by_offsets = vec![0.0; anchors.len() - 2];
         for (k, by_offset) in by_offsets.iter_mut().enumerate() {
-            let prior = Initial { mean: 0.0, sd: self.offset_sd };
-            (by_anchor[2 + k], *by_offset) = settle(prior, anchors[2 + k], starts[2 + k], by_series[k]);
+            let prior = Initial {
+                mean: 0.0,
+                sd: self.offset_sd,
+            };
+            (by_anchor[2 + k], *by_offset) =
+                settle(prior, anchors[2 + k], starts[2 + k], by_series[k]);
         }
         let mean = by_offsets.iter().sum::<f64>() / series;
         let idle = anchors[2..].iter().sum::<f64>() / series;
-        by_anchor[2..].iter_mut().for_each(|by| *by -= mean + idle / IDLE_SD.powi(2));
-        by_offsets.iter_mut().for_each(|by| *by = (mean - *by) / times);
-        self.add_lines(-by_level / (times * series), -by_growth * self.slope_weight(), &by_offsets, by_signal);
+        by_anchor[2..]
+            .iter_mut()
+            .for_each(|by| *by -= mean + idle / IDLE_SD.powi(2));
+        by_offsets
+            .iter_mut()
+            .for_each(|by| *by = (mean - *by) / times);
+        self.add_lines(
+            -by_level / (times * series),
+            -by_growth * self.slope_weight(),
+            &by_offsets,
+            by_signal,
+        );
         let mut adjoint = vec![0.0; self.anchors()];
-        self.structure.system.pull_back(self.dynamics(values, shocks), by_signal, &mut adjoint, by_value, by_shock);
+        self.structure.system.pull_back(
+            self.dynamics(values, shocks),
+            by_signal,
+            &mut adjoint,
+            by_value,
+            by_shock,
+        );
     }
 
     /// Writes the states, `(time, state)`, that lead on from `starts`.
-    pub(super) fn states(&self, values: &[f64], shocks: &[f64], starts: &[f64], out: &mut Vec<f64>) {
+    pub(super) fn states(
+        &self,
+        values: &[f64],
+        shocks: &[f64],
+        starts: &[f64],
+        out: &mut Vec<f64>,
+    ) {
         out.clear();
-        self.structure.system.simulate(self.dynamics(values, shocks), &mut vec![0.0; starts.len()], |time, state| {
-            out.extend(state.iter().zip(starts).map(|(state, start)| state + start));
-            out[time * starts.len()] += (time + 1) as f64 * starts[1];
-        });
+        self.structure.system.simulate(
+            self.dynamics(values, shocks),
+            &mut vec![0.0; starts.len()],
+            |time, state| {
+                out.extend(state.iter().zip(starts).map(|(state, start)| state + start));
+                out[time * starts.len()] += (time + 1) as f64 * starts[1];
+            },
+        );
     }
 }

@@ -21,7 +21,11 @@ impl<'a> Walker<'a> {
         Self {
             structure,
             values,
-            decays: structure.decays.iter().map(|&index| values[index]).collect(),
+            decays: structure
+                .decays
+                .iter()
+                .map(|&index| values[index])
+                .collect(),
             state: state.to_vec(),
             shocks: vec![0.0; structure.system.shocks.len()],
             terms: Vec::new(),
@@ -31,15 +35,26 @@ impl<'a> Walker<'a> {
     fn advance(&mut self, time: usize, volatility: f64, rng: &mut Rng) {
         let system = &self.structure.system;
         random::fill_normal(rng, &mut self.shocks);
-        system.transit(system.phase(time), &self.decays, &mut self.state);
-        system.disturb(system.phase(time), self.values, volatility, &self.shocks, &mut self.state);
+        system.transit(&self.decays, &mut self.state);
+        system.disturb(
+            system.phase(time),
+            self.values,
+            volatility,
+            &self.shocks,
+            &mut self.state,
+        );
         // A user's transition may be explosive; by this size every mean is on a bound anyway.
-        self.state.iter_mut().for_each(|value| *value = value.clamp(-1e100, 1e100));
+        self.state
+            .iter_mut()
+            .for_each(|value| *value = value.clamp(-1e100, 1e100));
     }
 
     fn signal(&mut self, time: usize, series: usize, exog: &[f64]) -> f64 {
         self.structure.design(time, series, exog, &mut self.terms);
-        self.terms.iter().map(|&(index, weight)| weight * self.state[index]).sum()
+        self.terms
+            .iter()
+            .map(|&(index, weight)| weight * self.state[index])
+            .sum()
     }
 }
 
@@ -47,8 +62,12 @@ pub(super) fn simulate(model: &DynamicBeta, draw: Draw<'_>, future: &mut Future<
     let values = draw.array("_values");
     let size = |index: Option<usize>| index.map_or(0.0, |index| values[index]);
     let mut mean = Walker::new(&model.mean, values, draw.array("_state"));
-    let mut dispersion = model.dynamic_dispersion().map(|own| Walker::new(&own.structure, values, draw.array("_dispersion_state")));
-    let mut volatility = model.volatility_process(values).map(|process| (process, draw.scalar("_volatility_state")));
+    let mut dispersion = model
+        .dynamic_dispersion()
+        .map(|own| Walker::new(&own.structure, values, draw.array("_dispersion_state")));
+    let mut volatility = model
+        .volatility_process(values)
+        .map(|process| (process, draw.scalar("_volatility_state")));
     for step in 0..future.horizon() {
         let (time, exog) = (model.mean.system.times + step, future.exog(step));
         let scale = volatility.as_mut().map_or(1.0, |(process, standardised)| {
@@ -61,10 +80,17 @@ pub(super) fn simulate(model: &DynamicBeta, draw: Draw<'_>, future: &mut Future<
         }
         for (series, noise) in model.noise.iter().enumerate() {
             let [own, shared] = [(); 2].map(|()| random::normal(&mut future.rng));
-            let logit = mean.signal(time, series, exog) + size(noise.mean) * own + size(noise.cross) * shared;
+            let logit = mean.signal(time, series, exog)
+                + size(noise.mean) * own
+                + size(noise.cross) * shared;
             let ln_precision = match (&model.precision, &mut dispersion) {
                 (Precision::Constant(indices), _) => values[indices[series]].ln(),
-                (_, walker) => -walker.as_mut().map_or(0.0, |walker| walker.signal(time, series, &[])) - size(noise.dispersion) * shared,
+                (_, walker) => {
+                    -walker
+                        .as_mut()
+                        .map_or(0.0, |walker| walker.signal(time, series, &[]))
+                        - size(noise.dispersion) * shared
+                }
             };
             future.observe(&model.law(values, logit, ln_precision));
         }

@@ -15,17 +15,36 @@ pub(super) struct Guesses {
 impl Guesses {
     pub(super) fn new(y: &[f64], series: usize, period: usize) -> Self {
         let interior = |y: f64| if 0.0 < y && y < 1.0 { y } else { f64::NAN };
-        let logits: Vec<f64> = y.iter().map(|&y| logit(interior(y)).clamp(-20.0, 20.0)).collect();
+        let logits: Vec<f64> = y
+            .iter()
+            .map(|&y| logit(interior(y)).clamp(-20.0, 20.0))
+            .collect();
         let change = |lag: usize| {
             let pairs = logits.iter().zip(logits.iter().skip(lag * series));
             mean(pairs.map(|(before, after)| (after - before).abs()))
         };
-        let step = [1, period].into_iter().filter_map(change).reduce(f64::min).unwrap_or(0.3).max(1e-5);
-        let variability = |own: usize| mean(y[own..].iter().step_by(series).map(|&y| interior(y) * (1.0 - y))).unwrap_or(0.1);
+        let step = [1, period]
+            .into_iter()
+            .filter_map(change)
+            .reduce(f64::min)
+            .unwrap_or(0.3)
+            .max(1e-5);
+        let variability = |own: usize| {
+            mean(
+                y[own..]
+                    .iter()
+                    .step_by(series)
+                    .map(|&y| interior(y) * (1.0 - y)),
+            )
+            .unwrap_or(0.1)
+        };
         let variabilities: Vec<f64> = (0..series).map(variability).collect();
         Self {
             step,
-            ln_precisions: variabilities.iter().map(|v| -(v.max(1e-8) * (0.5 * step).powi(2)).ln()).collect(),
+            ln_precisions: variabilities
+                .iter()
+                .map(|v| -(v.max(1e-8) * (0.5 * step).powi(2)).ln())
+                .collect(),
             margin: 0.1 * variabilities[0],
         }
     }
@@ -33,6 +52,8 @@ impl Guesses {
 
 /// The mean of the values that are not NaN, if there are any.
 fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let (count, total) = values.filter(|value| !value.is_nan()).fold((0.0, 0.0), |(n, sum), value| (n + 1.0, sum + value));
+    let (count, total) = values
+        .filter(|value| !value.is_nan())
+        .fold((0.0, 0.0), |(n, sum), value| (n + 1.0, sum + value));
     (count > 0.0).then(|| total / count)
 }

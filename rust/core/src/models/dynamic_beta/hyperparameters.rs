@@ -14,10 +14,16 @@ pub(super) type Columns = Vec<Vec<(usize, usize)>>;
 
 #[derive(Debug, Clone)]
 enum Kind {
-    Scalar { parameter: Parameter, guess: f64 },
+    Scalar {
+        parameter: Parameter,
+        guess: f64,
+    },
     /// The entries, column by column, of an upper triangular `U` with `U U'` inverse Wishart.
     /// `root` is a square root of the scale matrix. Diagonal entries move on the log scale.
-    Wishart { df: f64, root: DMatrix<f64> },
+    Wishart {
+        df: f64,
+        root: DMatrix<f64>,
+    },
 }
 
 #[derive(Debug, Clone)]
@@ -47,7 +53,9 @@ fn triangle(size: usize) -> impl Iterator<Item = (usize, usize)> {
 
 fn upper(size: usize, values: &[f64]) -> DMatrix<f64> {
     let mut matrix = DMatrix::zeros(size, size);
-    triangle(size).zip(values).for_each(|(at, &value)| matrix[at] = value);
+    triangle(size)
+        .zip(values)
+        .for_each(|(at, &value)| matrix[at] = value);
     matrix
 }
 
@@ -68,35 +76,80 @@ impl Hyperparameters {
             }
         };
         let block = Block { first, kind };
-        match self.groups.iter_mut().find(|group| group.variable.name == name) {
+        match self
+            .groups
+            .iter_mut()
+            .find(|group| group.variable.name == name)
+        {
             Some(group) => group.blocks.push(block),
-            None => self.groups.push(Group { variable: Variable::parameter(name, &shape), blocks: vec![block] }),
+            None => self.groups.push(Group {
+                variable: Variable::parameter(name, &shape),
+                blocks: vec![block],
+            }),
         }
         first
     }
 
     /// Adds one element of a variable of this shape, and returns the index of its value.
-    pub(super) fn scalar(&mut self, name: &'static str, shape: &[usize], parameter: Parameter, guess: f64) -> usize {
+    pub(super) fn scalar(
+        &mut self,
+        name: &'static str,
+        shape: &[usize],
+        parameter: Parameter,
+        guess: f64,
+    ) -> usize {
         self.push(name, shape, Kind::Scalar { parameter, guess })
     }
 
     /// Adds a standard deviation, and returns the index of its value unless that is always zero.
-    pub(super) fn deviation(&mut self, name: &'static str, shape: &[usize], prior: Prior, guess: f64) -> Result<Option<usize>> {
-        let index = self.scalar(name, shape, Parameter::positive(name, prior)?, guess);
+    pub(super) fn deviation(
+        &mut self,
+        name: &'static str,
+        shape: &[usize],
+        prior: Prior,
+        guess: f64,
+    ) -> Result<Option<usize>> {
+        let guess = Parameter::positive(name, prior)?.plausible(guess);
+        let index = self.scalar(name, shape, Parameter::positive(name, prior)?.with_knee(0.4 * guess, 1), guess);
         Ok((prior != Prior::Fixed(0.0)).then_some(index))
     }
 
     /// Adds an inverse Wishart matrix of `size` rows.
-    pub(super) fn wishart(&mut self, name: &'static str, repeats: &[usize], size: usize, df: f64, scale: &[f64]) -> Result<Columns> {
+    pub(super) fn wishart(
+        &mut self,
+        name: &'static str,
+        repeats: &[usize],
+        size: usize,
+        df: f64,
+        scale: &[f64],
+    ) -> Result<Columns> {
         // One number stands for that multiple of the identity.
         let scale = match *scale {
             [diagonal] => DMatrix::identity(size, size) * diagonal,
             _ if scale.len() == size * size => DMatrix::from_row_slice(size, size, scale),
-            _ => return Err(Error::Invalid(format!("the scale of {name} must be a number or {size} by {size}"))),
+            _ => {
+                return Err(Error::Invalid(format!(
+                    "the scale of {name} must be a number or {size} by {size}"
+                )));
+            }
         };
-        ensure(df > size as f64 - 1.0, || format!("{name} is {size} by {size}, so its df must exceed {}", size - 1))?;
-        let root = scale.cholesky().ok_or_else(|| Error::Invalid(format!("the scale of {name} must be positive definite")))?;
-        let first = self.push(name, repeats, Kind::Wishart { df, root: root.unpack() });
+        ensure(df > size as f64 - 1.0, || {
+            format!(
+                "{name} is {size} by {size}, so its df must exceed {}",
+                size - 1
+            )
+        })?;
+        let root = scale.cholesky().ok_or_else(|| {
+            Error::Invalid(format!("the scale of {name} must be positive definite"))
+        })?;
+        let first = self.push(
+            name,
+            repeats,
+            Kind::Wishart {
+                df,
+                root: root.unpack(),
+            },
+        );
         let mut columns = vec![Vec::new(); size];
         for (offset, (row, column)) in triangle(size).enumerate() {
             columns[column].push((row, first + offset));
@@ -106,17 +159,29 @@ impl Hyperparameters {
 
     /// Adds the covariance of `size` innovations. `deviations` names, and guesses, one standard
     /// deviation for all of them or one for each.
-    pub(super) fn spread(&mut self, spread: &Spread, size: usize, covariance: &'static str, deviations: &[(&'static str, f64)]) -> Result<Columns> {
+    pub(super) fn spread(
+        &mut self,
+        spread: &Spread,
+        size: usize,
+        covariance: &'static str,
+        deviations: &[(&'static str, f64)],
+    ) -> Result<Columns> {
         let priors = match spread {
-            Spread::InverseWishart { df, scale } => return self.wishart(covariance, &[], size, *df, scale),
+            Spread::InverseWishart { df, scale } => {
+                return self.wishart(covariance, &[], size, *df, scale);
+            }
             Spread::Deviations(priors) => priors,
         };
-        ensure(priors.len() == deviations.len(), || format!("{covariance} needs {} priors", deviations.len()))?;
+        ensure(priors.len() == deviations.len(), || {
+            format!("{covariance} needs {} priors", deviations.len())
+        })?;
         let mut indices = Vec::new();
         for (&prior, &(name, guess)) in priors.iter().zip(deviations) {
             indices.push(self.deviation(name, &[], prior, guess)?);
         }
-        let column = |direction: usize| indices[direction % indices.len()].map(|index| vec![(direction, index)]);
+        let column = |direction: usize| {
+            indices[direction % indices.len()].map(|index| vec![(direction, index)])
+        };
         Ok((0..size).filter_map(column).collect())
     }
 
@@ -133,14 +198,20 @@ impl Hyperparameters {
         for &Block { first, ref kind } in self.blocks() {
             match kind {
                 Kind::Scalar { parameter, guess } => {
-                    position[first] = parameter.free(parameter.plausible(*guess)) + 0.3 * random::normal(rng);
-                    scales[first] = if parameter.is_fixed() { 1.0 } else { 0.3 };
+                    position[first] =
+                        parameter.free(parameter.plausible(*guess)) + 0.3 * random::normal(rng);
+                    scales[first] = if parameter.is_fixed() { 1.0 } else { 0.6 };
                 }
                 Kind::Wishart { df, root } => {
                     for (index, (row, column)) in (first..).zip(triangle(root.nrows())) {
                         let sd = root.row(row).norm() / df.sqrt();
-                        let (centre, scale) = if row == column { (sd.ln(), 0.2) } else { (0.0, 0.2 * sd) };
-                        (position[index], scales[index]) = (centre + scale * random::normal(rng), scale);
+                        let (centre, scale) = if row == column {
+                            (sd.ln(), 0.2)
+                        } else {
+                            (0.0, 0.2 * sd)
+                        };
+                        (position[index], scales[index]) =
+                            (centre + scale * random::normal(rng), scale);
                     }
                 }
             }
@@ -148,7 +219,12 @@ impl Hyperparameters {
     }
 
     /// Fills in every value and its derivatives, and returns the log prior of the coordinates.
-    pub(super) fn evaluate(&self, position: &[f64], points: &mut [Point], values: &mut [f64]) -> f64 {
+    pub(super) fn evaluate(
+        &self,
+        position: &[f64],
+        points: &mut [Point],
+        values: &mut [f64],
+    ) -> f64 {
         let mut ln_prior = 0.0;
         for &Block { first, ref kind } in self.blocks() {
             ln_prior += match kind {
@@ -156,10 +232,15 @@ impl Hyperparameters {
                     points[first] = parameter.at(position[first]);
                     points[first].ln_prior
                 }
-                Kind::Wishart { df, root } => wishart_points(*df, root, &position[first..], &mut points[first..]),
+                Kind::Wishart { df, root } => {
+                    wishart_points(*df, root, &position[first..], &mut points[first..])
+                }
             };
         }
-        values.iter_mut().zip(points).for_each(|(value, point)| *value = point.value);
+        values
+            .iter_mut()
+            .zip(points)
+            .for_each(|(value, point)| *value = point.value);
         ln_prior
     }
 
@@ -185,16 +266,27 @@ impl Hyperparameters {
 fn wishart_points(df: f64, root: &DMatrix<f64>, position: &[f64], points: &mut [Point]) -> f64 {
     let size = root.nrows();
     let entries = triangle(size).zip(position);
-    let values: Vec<f64> = entries.map(|((row, column), &x)| if row == column { x.exp() } else { x }).collect();
+    let values: Vec<f64> = entries
+        .map(|((row, column), &x)| if row == column { x.exp() } else { x })
+        .collect();
     let factor = upper(size, &values);
     let whitened = factor.solve_upper_triangular_unchecked(root);
     let by_factor = factor.tr_solve_upper_triangular_unchecked(&(&whitened * whitened.transpose()));
     let mut ln_prior = -0.5 * whitened.norm_squared();
     for (index, (row, column)) in triangle(size).enumerate() {
         let value = values[index];
-        let (slope, power) = if row == column { (value, (row + 1) as f64 - df - size as f64) } else { (1.0, 0.0) };
+        let (slope, power) = if row == column {
+            (value, (row + 1) as f64 - df - size as f64)
+        } else {
+            (1.0, 0.0)
+        };
         ln_prior += power * position[index];
-        points[index] = Point { value, slope, ln_prior: 0.0, ln_prior_slope: by_factor[(row, column)] * slope + power };
+        points[index] = Point {
+            value,
+            slope,
+            ln_prior: 0.0,
+            ln_prior_slope: by_factor[(row, column)] * slope + power,
+        };
     }
     ln_prior
 }

@@ -64,34 +64,72 @@ impl DynamicBeta {
     pub fn new(y: Vec<f64>, exog: &[f64], spec: &Spec) -> Result<Self> {
         let (series, censored) = (spec.series, Censored::new(&y));
         let times = y.len() / series.max(1);
-        ensure(times > 0 && y.len() == times * series && exog.len() == times * spec.covariates.len(), || {
-            "the data and covariates do not match the model".into()
+        ensure(
+            times > 0 && y.len() == times * series && exog.len() == times * spec.covariates.len(),
+            || "the data and covariates do not match the model".into(),
+        )?;
+        ensure(censored.len() == 0 || spec.margin.is_some(), || {
+            "values on a bound need a margin".into()
         })?;
-        ensure(censored.len() == 0 || spec.margin.is_some(), || "values on a bound need a margin".into())?;
         let guesses = Guesses::new(&y, series, period(&spec.mean));
         let mut parameters = Hyperparameters::default();
-        let mean = mean_structure(&mut parameters, spec, times, guesses.step)?.finish(&spec.covariates, exog);
-        within_budget(&[Smoother::size(&mean.system)], "the filter of one chain", "fit fewer series together, or use harmonics")?;
+        let mean = mean_structure(&mut parameters, spec, times, guesses.step)?
+            .finish(&spec.covariates, exog);
+        within_budget(
+            &[Smoother::size(&mean.system)],
+            "the filter of one chain",
+            "fit fewer series together, or use harmonics",
+        )?;
 
         let dynamic = matches!(spec.dispersion, Dispersion::Dynamic(_));
         let noise = noise::add(&mut parameters, &spec.noise, series, dynamic, guesses.step)?;
-        let mut scalar = |name, prior, high, guess| Ok(parameters.scalar(name, &[], Parameter::between(name, prior, 0.0, high)?, guess));
+        let mut scalar = |name, prior, high, guess| {
+            Ok(parameters.scalar(
+                name,
+                &[],
+                Parameter::between(name, prior, 0.0, high)?,
+                guess,
+            ))
+        };
         let volatility = spec.volatility.map(|volatility| {
             Ok([
                 scalar("sd_volatility", volatility.sd, f64::INFINITY, 0.2)?,
                 scalar("volatility_persistence", volatility.persistence, 1.0, 0.7)?,
             ])
         });
-        let margin = spec.margin.map(|prior| scalar("margin", prior, f64::INFINITY, guesses.margin));
+        let margin = spec
+            .margin
+            .map(|prior| scalar("margin", prior, f64::INFINITY, guesses.margin));
         let precision = match &spec.dispersion {
             Dispersion::Constant(prior) => {
-                let (parameter, shape) = (Parameter::positive("precision", *prior)?, series_axis(series));
-                let add = |guess: &f64| parameters.scalar("precision", &shape, parameter, guess.exp());
+                let (parameter, shape) = (
+                    Parameter::positive("precision", *prior)?,
+                    series_axis(series),
+                );
+                let add = |guess: &f64| {
+ let guess = parameter.plausible(guess.exp());
+ parameters.scalar("precision", &shape, parameter.with_knee(0.3 / guess.sqrt(), -2), guess)
+};
                 Precision::Constant(guesses.ln_precisions.iter().map(add).collect())
             }
-            Dispersion::Dynamic(trend) => Precision::Dynamic(Box::new(DynamicDispersion::new(&mut parameters, trend, times, series)?)),
+            Dispersion::Dynamic(trend) => Precision::Dynamic(Box::new(DynamicDispersion::new(
+                &mut parameters,
+                trend,
+                times,
+                series,
+            )?)),
         };
-        Ok(Self { volatility: volatility.transpose()?, margin: margin.transpose()?, y, parameters, mean, precision, noise, censored, guesses })
+        Ok(Self {
+            volatility: volatility.transpose()?,
+            margin: margin.transpose()?,
+            y,
+            parameters,
+            mean,
+            precision,
+            noise,
+            censored,
+            guesses,
+        })
     }
 
     fn dynamic_dispersion(&self) -> Option<&DynamicDispersion> {
@@ -102,7 +140,10 @@ impl DynamicBeta {
     }
 
     fn volatility_process(&self, values: &[f64]) -> Option<Process> {
-        self.volatility.map(|[sd, persistence]| Process { sd: values[sd], persistence: values[persistence] })
+        self.volatility.map(|[sd, persistence]| Process {
+            sd: values[sd],
+            persistence: values[persistence],
+        })
     }
 
     /// The positions in the data of one series.
@@ -128,7 +169,10 @@ fn series_axis(series: usize) -> Vec<usize> {
 
 fn period(mean: &Mean) -> usize {
     match mean {
-        Mean::Components { season: Some(season), .. } => match season.pattern {
+        Mean::Components {
+            season: Some(season),
+            ..
+        } => match season.pattern {
             Pattern::Free(period) => period,
             Pattern::Harmonics { period, .. } => period.round() as usize,
         },
@@ -136,10 +180,20 @@ fn period(mean: &Mean) -> usize {
     }
 }
 
-fn mean_structure(parameters: &mut Hyperparameters, spec: &Spec, times: usize, step: f64) -> Result<Structure> {
+fn mean_structure(
+    parameters: &mut Hyperparameters,
+    spec: &Spec,
+    times: usize,
+    step: f64,
+) -> Result<Structure> {
     let mut structure = Structure::new(times, spec.series);
     match &spec.mean {
-        Mean::Components { trend, damping, season, transient } => {
+        Mean::Components {
+            trend,
+            damping,
+            season,
+            transient,
+        } => {
             structure.add_trend(parameters, &structure::MEAN, trend, *damping, step)?;
             if let Some(season) = season {
                 structure.add_season(parameters, season, step)?;
@@ -148,7 +202,12 @@ fn mean_structure(parameters: &mut Hyperparameters, spec: &Spec, times: usize, s
                 structure.add_transient(parameters, transient, step)?;
             }
         }
-        Mean::Custom { design, transition, initial, spread } => structure.add_custom(parameters, [design, transition], initial, spread, step)?,
+        Mean::Custom {
+            design,
+            transition,
+            initial,
+            spread,
+        } => structure.add_custom(parameters, [design, transition], initial, spread, step)?,
     }
     Ok(structure)
 }
@@ -159,15 +218,25 @@ impl Model for DynamicBeta {
     fn variables(&self) -> Vec<Variable> {
         let times = self.mean.system.times;
         let cells = [vec![times], series_axis(self.series())].concat();
-        let mut variables: Vec<_> = self.parameters.variables().chain(self.mean.variables()).collect();
+        let mut variables: Vec<_> = self
+            .parameters
+            .variables()
+            .chain(self.mean.variables())
+            .collect();
         variables.push(Variable::state("logit_mean", &cells));
         if let Some(dispersion) = self.dynamic_dispersion() {
             variables.extend(dispersion.structure.variables());
             variables.push(Variable::state("log_precision", &cells));
-            variables.push(Variable::state("_dispersion_state", &[dispersion.anchors()]));
+            variables.push(Variable::state(
+                "_dispersion_state",
+                &[dispersion.anchors()],
+            ));
         }
         if self.volatility.is_some() {
-            variables.extend([Variable::state("volatility", &[times]), Variable::state("_volatility_state", &[])]);
+            variables.extend([
+                Variable::state("volatility", &[times]),
+                Variable::state("_volatility_state", &[]),
+            ]);
         }
         variables.push(Variable::state("_values", &[self.parameters.len()]));
         variables.push(Variable::state("_state", &[self.mean.system.dimension()]));
@@ -193,10 +262,17 @@ impl Model for DynamicBeta {
     fn laws(&self, draw: Draw<'_>, laws: &mut [Option<CensoredBeta>]) {
         let (values, logits) = (draw.array("_values"), draw.array("logit_mean"));
         let ln_precisions = match &self.precision {
-            Precision::Constant(indices) => &indices.iter().map(|&index| values[index].ln()).collect::<Vec<_>>(),
+            Precision::Constant(indices) => &indices
+                .iter()
+                .map(|&index| values[index].ln())
+                .collect::<Vec<_>>(),
             Precision::Dynamic(_) => draw.array("log_precision"),
         };
-        for ((law, &logit), &ln_precision) in laws.iter_mut().zip(logits).zip(ln_precisions.iter().cycle()) {
+        for ((law, &logit), &ln_precision) in laws
+            .iter_mut()
+            .zip(logits)
+            .zip(ln_precisions.iter().cycle())
+        {
             *law = Some(self.law(values, logit, ln_precision));
         }
     }

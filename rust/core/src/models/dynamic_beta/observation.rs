@@ -74,19 +74,33 @@ impl StandIn {
     pub(super) fn build(&mut self) {
         vector::exp(&self.ln_precisions, &mut self.precisions);
         let n = self.latent.len();
-        let [[over_a, over_b], [spread_a, spread_b]] = self.inverses.each_mut().map(|pair| pair.each_mut().map(|x| &mut x[..n]));
+        let [[over_a, over_b], [spread_a, spread_b]] = self
+            .inverses
+            .each_mut()
+            .map(|pair| pair.each_mut().map(|x| &mut x[..n]));
         let (latent, precisions) = (&self.latent[..n], &self.precisions[..n]);
-        let (odds, variances, sds) = (&mut self.scratch[..n], &mut self.variances[..n], &mut self.sds[..n]);
+        let (odds, variances, sds) = (
+            &mut self.scratch[..n],
+            &mut self.variances[..n],
+            &mut self.sds[..n],
+        );
         dispatch(
             #[inline(always)]
             || {
                 for i in 0..n {
                     let y = if latent[i].is_nan() { 0.5 } else { latent[i] };
-                    let (a, b) = (precisions[i] * y + CUSHION, precisions[i] * (1.0 - y) + CUSHION);
+                    let (a, b) = (
+                        precisions[i] * y + CUSHION,
+                        precisions[i] * (1.0 - y) + CUSHION,
+                    );
                     let (wide_a, wide_b) = (a + VARIANCE_CUSHION, b + VARIANCE_CUSHION);
                     let inverse = 1.0 / ((a * b) * (wide_a * wide_b));
-                    (over_a[i], over_b[i]) = (inverse * b * (wide_a * wide_b), inverse * a * (wide_a * wide_b));
-                    (spread_a[i], spread_b[i]) = (inverse * (a * b) * wide_b, inverse * (a * b) * wide_a);
+                    (over_a[i], over_b[i]) = (
+                        inverse * b * (wide_a * wide_b),
+                        inverse * a * (wide_a * wide_b),
+                    );
+                    (spread_a[i], spread_b[i]) =
+                        (inverse * (a * b) * wide_b, inverse * (a * b) * wide_a);
                     odds[i] = a * over_b[i];
                 }
                 for i in 0..n {
@@ -98,7 +112,11 @@ impl StandIn {
         vector::ln(odds, &mut self.values);
         let values = &mut self.values[..n];
         for i in 0..n {
-            values[i] += if latent[i].is_nan() { f64::NAN } else { BIAS * (spread_b[i] - spread_a[i]) };
+            values[i] += if latent[i].is_nan() {
+                f64::NAN
+            } else {
+                BIAS * (spread_b[i] - spread_a[i])
+            };
         }
     }
 
@@ -106,16 +124,36 @@ impl StandIn {
     /// is `shocks + sds * weights`. Fills `by_error`.
     pub(super) fn ln_ratio(&mut self, shocks: &[f64], weights: &[f64]) -> f64 {
         let n = self.latent.len();
-        let (shocks, weights, values, sds) = (&shocks[..n], &weights[..n], &self.values[..n], &self.sds[..n]);
-        let (errors, logits, precisions) = (&mut self.errors[..n], &mut self.logits[..n], &self.precisions[..n]);
-        let (by_error, by_logit, scratch) = (&mut self.by_error[..n], &mut self.by_logit[..n], &mut self.scratch[..n]);
-        let ([a, b], [by_a, by_b]) = (self.shapes.each_mut().map(|x| &mut x[..n]), self.by_shapes.each_mut().map(|x| &mut x[..n]));
+        let (shocks, weights, values, sds) = (
+            &shocks[..n],
+            &weights[..n],
+            &self.values[..n],
+            &self.sds[..n],
+        );
+        let (errors, logits, precisions) = (
+            &mut self.errors[..n],
+            &mut self.logits[..n],
+            &self.precisions[..n],
+        );
+        let (by_error, by_logit, scratch) = (
+            &mut self.by_error[..n],
+            &mut self.by_logit[..n],
+            &mut self.scratch[..n],
+        );
+        let ([a, b], [by_a, by_b]) = (
+            self.shapes.each_mut().map(|x| &mut x[..n]),
+            self.by_shapes.each_mut().map(|x| &mut x[..n]),
+        );
         dispatch(
             #[inline(always)]
             || {
                 for i in 0..n {
                     let seen = !values[i].is_nan();
-                    errors[i] = if seen { shocks[i] + sds[i] * weights[i] } else { 0.0 };
+                    errors[i] = if seen {
+                        shocks[i] + sds[i] * weights[i]
+                    } else {
+                        0.0
+                    };
                     logits[i] = values[i] - sds[i] * errors[i];
                     scratch[i] = if seen { logits[i] } else { 0.0 };
                     by_error[i] = if seen { sds[i] } else { 1.0 };
@@ -151,25 +189,50 @@ impl StandIn {
 
     /// Fills `by_ln_precision`, and `by_latent` if `censored`, given the derivatives in `values`
     /// and `variances` of everything but [`ln_ratio`](Self::ln_ratio) at fixed errors.
-    pub(super) fn pull_back(&mut self, by_value: &mut [f64], by_variance: &mut [f64], censored: bool) {
+    pub(super) fn pull_back(
+        &mut self,
+        by_value: &mut [f64],
+        by_variance: &mut [f64],
+        censored: bool,
+    ) {
         let n = self.latent.len();
-        let [[over_a, over_b], [spread_a, spread_b]] = self.inverses.each_ref().map(|pair| pair.each_ref().map(|x| &x[..n]));
-        let ([a, b], [by_a, by_b]) = (self.shapes.each_ref().map(|x| &x[..n]), self.by_shapes.each_ref().map(|x| &x[..n]));
-        let (latent, precisions, errors, sds) = (&self.latent[..n], &self.precisions[..n], &self.errors[..n], &self.sds[..n]);
+        let [[over_a, over_b], [spread_a, spread_b]] = self
+            .inverses
+            .each_ref()
+            .map(|pair| pair.each_ref().map(|x| &x[..n]));
+        let ([a, b], [by_a, by_b]) = (
+            self.shapes.each_ref().map(|x| &x[..n]),
+            self.by_shapes.each_ref().map(|x| &x[..n]),
+        );
+        let (latent, precisions, errors, sds) = (
+            &self.latent[..n],
+            &self.precisions[..n],
+            &self.errors[..n],
+            &self.sds[..n],
+        );
         let (by_logit, by_ln_precision) = (&self.by_logit[..n], &mut self.by_ln_precision[..n]);
-        let (by_value, by_variance, by_latent) = (&mut by_value[..n], &mut by_variance[..n], &mut self.by_latent[..n]);
+        let (by_value, by_variance, by_latent) = (
+            &mut by_value[..n],
+            &mut by_variance[..n],
+            &mut self.by_latent[..n],
+        );
         dispatch(
             #[inline(always)]
             || {
                 for i in 0..n {
                     by_value[i] += by_logit[i];
-                    by_variance[i] += 0.5 * (1.0 - by_logit[i] * errors[i] * sds[i]) / (sds[i] * sds[i]);
+                    by_variance[i] +=
+                        0.5 * (1.0 - by_logit[i] * errors[i] * sds[i]) / (sds[i] * sds[i]);
                 }
                 for i in 0..n {
-                    let (square_a, square_b) = (spread_a[i] * spread_a[i], spread_b[i] * spread_b[i]);
-                    let first = by_value[i] * (over_a[i] + BIAS * square_a) - by_variance[i] * square_a;
-                    let second = -by_value[i] * (over_b[i] + BIAS * square_b) - by_variance[i] * square_b;
-                    let through_stand_in = precisions[i] * (latent[i] * first + (1.0 - latent[i]) * second);
+                    let (square_a, square_b) =
+                        (spread_a[i] * spread_a[i], spread_b[i] * spread_b[i]);
+                    let first =
+                        by_value[i] * (over_a[i] + BIAS * square_a) - by_variance[i] * square_a;
+                    let second =
+                        -by_value[i] * (over_b[i] + BIAS * square_b) - by_variance[i] * square_b;
+                    let through_stand_in =
+                        precisions[i] * (latent[i] * first + (1.0 - latent[i]) * second);
                     let total = through_stand_in + a[i] * by_a[i] + b[i] * by_b[i];
                     by_ln_precision[i] = if latent[i].is_nan() { 0.0 } else { total };
                     by_latent[i] = precisions[i] * (first - second);

@@ -51,7 +51,9 @@ impl Layout {
             beta_noise: next(n),
             mean_noise: next(model.noise[0].mean.map_or(0, |_| n)),
             dispersion_noise: next(model.noise[0].dispersion.map_or(0, |_| n)),
-            dispersion_shocks: next(dynamic.map_or(0, |dispersion| dispersion.structure.system.shock_count())),
+            dispersion_shocks: next(
+                dynamic.map_or(0, |dispersion| dispersion.structure.system.shock_count()),
+            ),
             volatility: next(model.volatility.map_or(0, |_| model.mean.system.times)),
         }
     }
@@ -72,7 +74,12 @@ pub(super) struct Snapshot {
 
 impl Snapshot {
     pub(super) fn dynamics<'a>(&'a self, shocks: &'a [f64]) -> Dynamics<'a> {
-        Dynamics { factors: &self.values, decays: &self.decays, volatility: &self.volatility, shocks }
+        Dynamics {
+            factors: &self.values,
+            decays: &self.decays,
+            volatility: &self.volatility,
+            shocks,
+        }
     }
 }
 
@@ -123,16 +130,38 @@ impl<'a> Posterior<'a> {
 
     /// Turns a position into parameters, precisions and latent values; returns their log prior.
     fn unpack(&mut self, position: &[f64]) -> f64 {
-        let Self { model, layout, latest, stand_in, .. } = self;
+        let Self {
+            model,
+            layout,
+            latest,
+            stand_in,
+            ..
+        } = self;
         let part = |range: &Range<usize>| &position[range.clone()];
-        let mut ln_prior = model.parameters.evaluate(position, &mut self.points, &mut latest.values);
+        let mut ln_prior =
+            model
+                .parameters
+                .evaluate(position, &mut self.points, &mut latest.values);
         let values = &latest.values;
-        latest.decays.iter_mut().zip(&model.mean.decays).for_each(|(decay, &index)| *decay = values[index]);
+        latest
+            .decays
+            .iter_mut()
+            .zip(&model.mean.decays)
+            .for_each(|(decay, &index)| *decay = values[index]);
         if let Some(process) = model.volatility_process(values) {
-            process.evaluate(part(&layout.volatility), &mut latest.standardised_volatility, &mut latest.volatility);
+            process.evaluate(
+                part(&layout.volatility),
+                &mut latest.standardised_volatility,
+                &mut latest.volatility,
+            );
         }
         if let Some(index) = model.margin {
-            ln_prior += model.censored.evaluate(&model.y, Margin(values[index]), part(&layout.censored), &mut stand_in.latent);
+            ln_prior += model.censored.evaluate(
+                &model.y,
+                Margin(values[index]),
+                part(&layout.censored),
+                &mut stand_in.latent,
+            );
             stand_in.refresh_data();
         }
         let ln_precisions = &mut stand_in.ln_precisions;
@@ -140,14 +169,27 @@ impl<'a> Posterior<'a> {
             Precision::Constant(indices) => {
                 for (series, &index) in indices.iter().enumerate() {
                     let ln_precision = values[index].ln();
-                    model.cells(series).for_each(|cell| ln_precisions[cell] = ln_precision);
+                    model
+                        .cells(series)
+                        .for_each(|cell| ln_precisions[cell] = ln_precision);
                 }
             }
             Precision::Dynamic(dispersion) => {
-                let (starts, ln_anchors) = dispersion.evaluate(values, part(&layout.anchors), part(&layout.dispersion_shocks), ln_precisions);
+                let (starts, ln_anchors) = dispersion.evaluate(
+                    values,
+                    part(&layout.anchors),
+                    part(&layout.dispersion_shocks),
+                    ln_precisions,
+                );
                 (latest.dispersion_starts, ln_prior) = (starts, ln_prior + ln_anchors);
                 ln_precisions.iter_mut().for_each(|value| *value = -*value);
-                model.add_noise(|noise| noise.dispersion, values, -1.0, part(&layout.dispersion_noise), ln_precisions);
+                model.add_noise(
+                    |noise| noise.dispersion,
+                    values,
+                    -1.0,
+                    part(&layout.dispersion_noise),
+                    ln_precisions,
+                );
             }
         }
         ln_prior
@@ -155,30 +197,76 @@ impl<'a> Posterior<'a> {
 
     /// Runs the smoother on the stand-in, and returns the log likelihood and the exact ratio.
     fn ln_likelihood(&mut self, position: &[f64]) -> f64 {
-        let Self { model, layout, latest, stand_in, smoother, .. } = self;
+        let Self {
+            model,
+            layout,
+            latest,
+            stand_in,
+            smoother,
+            ..
+        } = self;
         let part = |range: &Range<usize>| &position[range.clone()];
         let [values, variances, perturbations] = &mut self.observed;
         stand_in.build();
         values.copy_from_slice(&stand_in.values);
         variances.copy_from_slice(&stand_in.variances);
-        for ((perturbation, sd), shock) in perturbations.iter_mut().zip(&stand_in.sds).zip(part(&layout.beta_noise)) {
+        for ((perturbation, sd), shock) in perturbations
+            .iter_mut()
+            .zip(&stand_in.sds)
+            .zip(part(&layout.beta_noise))
+        {
             *perturbation = sd * shock;
         }
-        model.add_noise(|noise| noise.cross, &latest.values, -1.0, part(&layout.dispersion_noise), values);
-        model.add_noise(|noise| noise.mean, &latest.values, 1.0, part(&layout.mean_noise), perturbations);
+        model.add_noise(
+            |noise| noise.cross,
+            &latest.values,
+            -1.0,
+            part(&layout.dispersion_noise),
+            values,
+        );
+        model.add_noise(
+            |noise| noise.mean,
+            &latest.values,
+            1.0,
+            part(&layout.mean_noise),
+            perturbations,
+        );
         for (series, index) in model.noise_values(|noise| noise.mean) {
-            model.cells(series).for_each(|cell| variances[cell] += latest.values[index].powi(2));
+            model
+                .cells(series)
+                .for_each(|cell| variances[cell] += latest.values[index].powi(2));
         }
-        let observed = Observed { values, variances, perturbations };
-        smoother.run(&model.mean.system, latest.dynamics(part(&layout.shocks)), observed)
-            + stand_in.ln_ratio(part(&layout.beta_noise), smoother.weights())
+        let observed = Observed {
+            values,
+            variances,
+            perturbations,
+        };
+        smoother.run(
+            &model.mean.system,
+            latest.dynamics(part(&layout.shocks)),
+            observed,
+        ) + stand_in.ln_ratio(part(&layout.beta_noise), smoother.weights())
     }
 
     /// Differentiates [`ln_likelihood`](Self::ln_likelihood), as far back as what `unpack` makes.
     fn pull_back_likelihood(&mut self, position: &[f64], gradient: &mut [f64]) {
-        let Self { model, layout, latest, stand_in, smoother, score, by_value, .. } = self;
+        let Self {
+            model,
+            layout,
+            latest,
+            stand_in,
+            smoother,
+            score,
+            by_value,
+            ..
+        } = self;
         let part = |range: &Range<usize>| &position[range.clone()];
-        for ((by_weight, by_error), sd) in self.by_weight.iter_mut().zip(&stand_in.by_error).zip(&stand_in.sds) {
+        for ((by_weight, by_error), sd) in self
+            .by_weight
+            .iter_mut()
+            .zip(&stand_in.by_error)
+            .zip(&stand_in.sds)
+        {
             *by_weight = by_error * sd;
         }
         let out = DynamicsGradient {
@@ -187,58 +275,144 @@ impl<'a> Posterior<'a> {
             volatility: &mut self.by_volatility,
             shocks: &mut gradient[layout.shocks.clone()],
         };
-        score.run(&model.mean.system, latest.dynamics(part(&layout.shocks)), smoother, &self.by_weight, out);
+        score.run(
+            &model.mean.system,
+            latest.dynamics(part(&layout.shocks)),
+            smoother,
+            &self.by_weight,
+            out,
+        );
 
         let (values, by_noise) = (&latest.values[..], &mut gradient[layout.mean_noise.clone()]);
-        model.pull_back_noise(|noise| noise.mean, 1.0, [values, part(&layout.mean_noise), &score.perturbations], by_value, by_noise);
+        model.pull_back_noise(
+            |noise| noise.mean,
+            1.0,
+            [values, part(&layout.mean_noise), &score.perturbations],
+            by_value,
+            by_noise,
+        );
         let by_noise = &mut gradient[layout.dispersion_noise.clone()];
-        model.pull_back_noise(|noise| noise.cross, -1.0, [values, part(&layout.dispersion_noise), &score.values], by_value, by_noise);
+        model.pull_back_noise(
+            |noise| noise.cross,
+            -1.0,
+            [values, part(&layout.dispersion_noise), &score.values],
+            by_value,
+            by_noise,
+        );
         for (series, index) in model.noise_values(|noise| noise.mean) {
-            by_value[index] += 2.0 * values[index] * model.cells(series).map(|cell| score.variances[cell]).sum::<f64>();
+            by_value[index] += 2.0
+                * values[index]
+                * model
+                    .cells(series)
+                    .map(|cell| score.variances[cell])
+                    .sum::<f64>();
         }
-        let (shocks, by_shock) = (part(&layout.beta_noise), &mut gradient[layout.beta_noise.clone()]);
+        let (shocks, by_shock) = (
+            part(&layout.beta_noise),
+            &mut gradient[layout.beta_noise.clone()],
+        );
         for (cell, weight) in smoother.weights().iter().enumerate() {
-            let (sd, by_error, by_perturbation) = (stand_in.sds[cell], stand_in.by_error[cell], score.perturbations[cell]);
+            let (sd, by_error, by_perturbation) = (
+                stand_in.sds[cell],
+                stand_in.by_error[cell],
+                score.perturbations[cell],
+            );
             by_shock[cell] = by_error + by_perturbation * sd;
-            score.variances[cell] += (by_error * weight + by_perturbation * shocks[cell]) / (2.0 * sd);
+            score.variances[cell] +=
+                (by_error * weight + by_perturbation * shocks[cell]) / (2.0 * sd);
         }
-        stand_in.pull_back(&mut score.values, &mut score.variances, model.margin.is_some());
+        stand_in.pull_back(
+            &mut score.values,
+            &mut score.variances,
+            model.margin.is_some(),
+        );
     }
 
     /// Differentiates [`unpack`](Self::unpack).
     fn pull_back_unpacking(&mut self, position: &[f64], gradient: &mut [f64]) {
-        let Self { model, layout, latest, stand_in, by_value, .. } = self;
+        let Self {
+            model,
+            layout,
+            latest,
+            stand_in,
+            by_value,
+            ..
+        } = self;
         let part = |range: &Range<usize>| &position[range.clone()];
         let values = &latest.values[..];
         let by_ln_precision = &mut stand_in.by_ln_precision;
         match &model.precision {
             Precision::Constant(indices) => {
                 for (series, &index) in indices.iter().enumerate() {
-                    by_value[index] += model.cells(series).map(|cell| by_ln_precision[cell]).sum::<f64>() / values[index];
+                    by_value[index] += model
+                        .cells(series)
+                        .map(|cell| by_ln_precision[cell])
+                        .sum::<f64>()
+                        / values[index];
                 }
             }
             Precision::Dynamic(dispersion) => {
                 let inputs = [values, part(&layout.dispersion_noise), by_ln_precision];
-                model.pull_back_noise(|noise| noise.dispersion, -1.0, inputs, by_value, &mut gradient[layout.dispersion_noise.clone()]);
+                model.pull_back_noise(
+                    |noise| noise.dispersion,
+                    -1.0,
+                    inputs,
+                    by_value,
+                    &mut gradient[layout.dispersion_noise.clone()],
+                );
                 by_ln_precision.iter_mut().for_each(|by| *by = -*by);
                 let (head, tail) = gradient.split_at_mut(layout.dispersion_shocks.start);
-                let outputs = [by_value, &mut head[layout.anchors.clone()], &mut tail[..layout.dispersion_shocks.len()]];
-                let inputs = [values, part(&layout.anchors), part(&layout.dispersion_shocks)];
+                let outputs = [
+                    by_value,
+                    &mut head[layout.anchors.clone()],
+                    &mut tail[..layout.dispersion_shocks.len()],
+                ];
+                let inputs = [
+                    values,
+                    part(&layout.anchors),
+                    part(&layout.dispersion_shocks),
+                ];
                 dispersion.pull_back(inputs, &latest.dispersion_starts, by_ln_precision, outputs);
             }
         }
         if let Some(index) = model.margin {
             let out = &mut gradient[layout.censored.clone()];
-            by_value[index] += model.censored.pull_back(&model.y, Margin(values[index]), part(&layout.censored), &stand_in.by_latent, out);
+            by_value[index] += model.censored.pull_back(
+                &model.y,
+                Margin(values[index]),
+                part(&layout.censored),
+                &stand_in.by_latent,
+                out,
+            );
         }
         if let Some([sd, persistence]) = model.volatility {
-            self.by_volatility.iter_mut().zip(&latest.volatility).for_each(|(by, volatility)| *by *= volatility);
-            let process = Process { sd: values[sd], persistence: values[persistence] };
+            self.by_volatility
+                .iter_mut()
+                .zip(&latest.volatility)
+                .for_each(|(by, volatility)| *by *= volatility);
+            let process = Process {
+                sd: values[sd],
+                persistence: values[persistence],
+            };
             let out = &mut gradient[layout.volatility.clone()];
-            [by_value[sd], by_value[persistence]] = process.pull_back(part(&layout.volatility), &latest.standardised_volatility, &self.by_volatility, out);
+            [by_value[sd], by_value[persistence]] = process.pull_back(
+                part(&layout.volatility),
+                &latest.standardised_volatility,
+                &self.by_volatility,
+                out,
+            );
         }
-        model.mean.decays.iter().zip(&self.by_decay).for_each(|(&index, by)| by_value[index] += by);
-        for ((slope, point), &by) in gradient[layout.parameters.clone()].iter_mut().zip(&self.points).zip(&*by_value) {
+        model
+            .mean
+            .decays
+            .iter()
+            .zip(&self.by_decay)
+            .for_each(|(&index, by)| by_value[index] += by);
+        for ((slope, point), &by) in gradient[layout.parameters.clone()]
+            .iter_mut()
+            .zip(&self.points)
+            .zip(&*by_value)
+        {
             *slope = point.gradient(by);
         }
     }
@@ -260,6 +434,8 @@ impl Target for Posterior<'_> {
         std::mem::swap(&mut self.kept, &mut self.latest);
         self.smoother.shocks().clone_into(&mut self.kept.shocks);
         self.kept.logits.clone_from(&self.stand_in.logits);
-        self.kept.ln_precisions.clone_from(&self.stand_in.ln_precisions);
+        self.kept
+            .ln_precisions
+            .clone_from(&self.stand_in.ln_precisions);
     }
 }

@@ -30,16 +30,27 @@ impl<'a> Chain<'a> {
         };
         for _ in 0..Self::ATTEMPTS {
             random::fill_normal(rng, &mut position[layout.censored.start..]);
-            model.parameters.start(rng, &mut position, &mut geometry.scales);
+            model
+                .parameters
+                .start(rng, &mut position, &mut geometry.scales);
             if let Precision::Dynamic(dispersion) = &model.precision {
                 let anchors = layout.anchors.clone();
-                dispersion.start(&model.guesses.ln_precisions, &mut position[anchors.clone()], &mut geometry.scales[anchors]);
+                dispersion.start(
+                    &model.guesses.ln_precisions,
+                    &mut position[anchors.clone()],
+                    &mut geometry.scales[anchors],
+                );
                 // Random shocks would add up to a wild path over a long series.
                 position[layout.dispersion_shocks.clone()].fill(0.0);
             }
             let mut dynamics = Hamiltonian::new(&geometry, warmup);
             if dynamics.place(&mut posterior, &position) {
-                return Ok(Self { model, posterior, dynamics, states: Vec::new() });
+                return Ok(Self {
+                    model,
+                    posterior,
+                    dynamics,
+                    states: Vec::new(),
+                });
             }
         }
         Err(Error::Invalid(
@@ -55,38 +66,74 @@ impl Sampler for Chain<'_> {
 
     fn record(&mut self, out: &mut Recorder<'_, '_>) {
         let Self { model, states, .. } = self;
-        let (kept, layout, position) = (&self.posterior.kept, &self.posterior.layout, self.dynamics.position());
+        let (kept, layout, position) = (
+            &self.posterior.kept,
+            &self.posterior.layout,
+            self.dynamics.position(),
+        );
         model.parameters.record(&kept.values, out);
         out.array("_values", &kept.values);
 
         let system = &model.mean.system;
         states.clear();
-        system.simulate(kept.dynamics(&kept.shocks), out.slot("_state"), |_, state| states.extend_from_slice(state));
+        system.simulate(
+            kept.dynamics(&kept.shocks),
+            out.slot("_state"),
+            |_, state| states.extend_from_slice(state),
+        );
         model.mean.record(states, out);
 
         // Gaps have no stand-in to give their logits, and their noise is as in the prior.
         let logits = out.slot("logit_mean");
         logits.fill(0.0);
-        model.add_noise(|noise| noise.mean, &kept.values, 1.0, &position[layout.mean_noise.clone()], logits);
-        model.add_noise(|noise| noise.cross, &kept.values, 1.0, &position[layout.dispersion_noise.clone()], logits);
+        model.add_noise(
+            |noise| noise.mean,
+            &kept.values,
+            1.0,
+            &position[layout.mean_noise.clone()],
+            logits,
+        );
+        model.add_noise(
+            |noise| noise.cross,
+            &kept.values,
+            1.0,
+            &position[layout.dispersion_noise.clone()],
+            logits,
+        );
         for (cell, (logit, &seen)) in logits.iter_mut().zip(&kept.logits).enumerate() {
             *logit = if seen.is_nan() {
                 let state = &states[cell / system.series * system.dimension()..];
-                *logit + system.design(cell).iter().map(|&(index, weight)| weight * state[index]).sum::<f64>()
+                *logit
+                    + system
+                        .design(cell)
+                        .iter()
+                        .map(|&(index, weight)| weight * state[index])
+                        .sum::<f64>()
             } else {
                 seen
             };
         }
 
         if let Precision::Dynamic(dispersion) = &model.precision {
-            dispersion.states(&kept.values, &position[layout.dispersion_shocks.clone()], &kept.dispersion_starts, states);
+            dispersion.states(
+                &kept.values,
+                &position[layout.dispersion_shocks.clone()],
+                &kept.dispersion_starts,
+                states,
+            );
             dispersion.structure.record(states, out);
-            out.array("_dispersion_state", &states[states.len() - dispersion.anchors()..]);
+            out.array(
+                "_dispersion_state",
+                &states[states.len() - dispersion.anchors()..],
+            );
             out.array("log_precision", &kept.ln_precisions);
         }
         if model.volatility.is_some() {
             out.array("volatility", &kept.volatility);
-            out.scalar("_volatility_state", kept.standardised_volatility[system.times - 1]);
+            out.scalar(
+                "_volatility_state",
+                kept.standardised_volatility[system.times - 1],
+            );
         }
     }
 

@@ -8,33 +8,60 @@ use crate::prior::Prior;
 const TIMES: usize = 9;
 const SD: Prior = Prior::HalfNormal { sd: 0.3 };
 const SHARE: Prior = Prior::Beta { a: 3.0, b: 2.0 };
-const START: Initial = Initial { mean: -0.3, sd: 0.8 };
+const START: Initial = Initial {
+    mean: -0.3,
+    sd: 0.8,
+};
 
 fn deviations(count: usize) -> Spread {
     Spread::Deviations(vec![SD; count])
 }
 
 fn wishart() -> Spread {
-    Spread::InverseWishart { df: 8.0, scale: vec![0.2] }
+    Spread::InverseWishart {
+        df: 8.0,
+        scale: vec![0.2],
+    }
 }
 
 fn trend(spread: Spread, offset_spread: Spread) -> Trend {
-    Trend { level: START, growth: Some(Initial { mean: 0.0, sd: 0.1 }), spread, offset_sd: 0.5, offset_spread }
+    Trend {
+        level: START,
+        growth: Some(Initial { mean: 0.0, sd: 0.1 }),
+        spread,
+        offset_sd: 0.5,
+        offset_spread,
+    }
 }
 
 fn spec(series: usize, mean: Mean, dispersion: Dispersion, noise: Spread) -> Spec {
-    let volatility = Some(Volatility { sd: SD, persistence: SHARE });
-    Spec { series, mean, dispersion, noise, volatility, margin: Some(SD), covariates: vec![(0.2, START)] }
+    let volatility = Some(Volatility {
+        sd: SD,
+        persistence: SHARE,
+    });
+    Spec {
+        series,
+        mean,
+        dispersion,
+        noise,
+        volatility,
+        margin: Some(SD),
+        covariates: vec![(0.2, START)],
+    }
 }
 
 fn check_gradient(spec: &Spec) {
     let rng = &mut random::stream(3, 0);
-    let mut y: Vec<f64> = (0..TIMES * spec.series).map(|_| random::beta(rng, 4.0, 6.0)).collect();
+    let mut y: Vec<f64> = (0..TIMES * spec.series)
+        .map(|_| random::beta(rng, 4.0, 6.0))
+        .collect();
     (y[1], y[4], y[6]) = (f64::NAN, 0.0, 1.0);
     let exog: Vec<f64> = (0..TIMES).map(|_| random::normal(rng)).collect();
     let model = DynamicBeta::new(y, &exog, spec).unwrap();
     let mut posterior = Posterior::new(&model);
-    let mut position: Vec<f64> = (0..posterior.layout.volatility.end).map(|_| 0.4 * random::normal(rng)).collect();
+    let mut position: Vec<f64> = (0..posterior.layout.volatility.end)
+        .map(|_| 0.4 * random::normal(rng))
+        .collect();
     let mut scales = position.clone();
     model.parameters.start(rng, &mut position, &mut scales);
     assert_gradient(&mut posterior, &position);
@@ -42,24 +69,64 @@ fn check_gradient(spec: &Spec) {
 
 #[test]
 fn gradient_with_independent_innovations() {
-    for (series, pattern) in [(1, Pattern::Free(4)), (3, Pattern::Harmonics { period: 4.0, count: 2 }), (30, Pattern::Free(3))] {
+    for (series, pattern) in [
+        (1, Pattern::Free(4)),
+        (
+            3,
+            Pattern::Harmonics {
+                period: 4.0,
+                count: 2,
+            },
+        ),
+        (30, Pattern::Free(3)),
+    ] {
         let mean = Mean::Components {
             trend: trend(deviations(2), deviations(1)),
             damping: Some(SHARE),
-            season: Some(Season { pattern, initial: START, spread: deviations(1) }),
-            transient: Some(Transient { initial: START, sd: SD, persistence: SHARE }),
+            season: Some(Season {
+                pattern,
+                initial: START,
+                spread: deviations(1),
+            }),
+            transient: Some(Transient {
+                initial: START,
+                sd: SD,
+                persistence: SHARE,
+            }),
         };
-        let constant = Dispersion::Constant(Prior::LogNormal { mu: 3.0, sigma: 1.0 });
+        let constant = Dispersion::Constant(Prior::LogNormal {
+            mu: 3.0,
+            sigma: 1.0,
+        });
         check_gradient(&spec(series, mean.clone(), constant, deviations(1)));
-        check_gradient(&spec(series, mean, Dispersion::Dynamic(trend(deviations(2), deviations(1))), deviations(2)));
+        check_gradient(&spec(
+            series,
+            mean,
+            Dispersion::Dynamic(trend(deviations(2), deviations(1))),
+            deviations(2),
+        ));
     }
 }
 
 #[test]
 fn gradient_with_inverse_wishart_blocks() {
-    let season = Some(Season { pattern: Pattern::Free(4), initial: START, spread: wishart() });
-    let mean = Mean::Components { trend: trend(wishart(), wishart()), damping: None, season, transient: None };
-    check_gradient(&spec(3, mean, Dispersion::Dynamic(trend(wishart(), wishart())), wishart()));
+    let season = Some(Season {
+        pattern: Pattern::Free(4),
+        initial: START,
+        spread: wishart(),
+    });
+    let mean = Mean::Components {
+        trend: trend(wishart(), wishart()),
+        damping: None,
+        season,
+        transient: None,
+    };
+    check_gradient(&spec(
+        3,
+        mean,
+        Dispersion::Dynamic(trend(wishart(), wishart())),
+        wishart(),
+    ));
 }
 
 #[test]
@@ -70,11 +137,26 @@ fn gradient_with_custom_matrices_and_fixed_starts() {
         initial: vec![START; 3],
         spread: deviations(3),
     };
-    let fixed = Initial { mean: -2.0, sd: 0.0 };
+    let fixed = Initial {
+        mean: -2.0,
+        sd: 0.0,
+    };
     for dispersion in [
-        Trend { level: fixed, offset_sd: 0.0, ..trend(deviations(2), deviations(1)) },
-        Trend { growth: None, ..trend(deviations(2), deviations(1)) },
+        Trend {
+            level: fixed,
+            offset_sd: 0.0,
+            ..trend(deviations(2), deviations(1))
+        },
+        Trend {
+            growth: None,
+            ..trend(deviations(2), deviations(1))
+        },
     ] {
-        check_gradient(&spec(2, mean.clone(), Dispersion::Dynamic(dispersion), deviations(2)));
+        check_gradient(&spec(
+            2,
+            mean.clone(),
+            Dispersion::Dynamic(dispersion),
+            deviations(2),
+        ));
     }
 }

@@ -26,11 +26,23 @@ impl Process {
             *value = previous.map_or(shock, |previous| self.next(previous, shock));
             previous = Some(*value);
         }
-        vector::exp(&standardised.iter().map(|value| self.sd * value).collect::<Vec<_>>(), volatility);
+        vector::exp(
+            &standardised
+                .iter()
+                .map(|value| self.sd * value)
+                .collect::<Vec<_>>(),
+            volatility,
+        );
     }
 
     /// Writes the gradient in the shocks, and returns the derivatives in `sd` and `persistence`.
-    pub(super) fn pull_back(self, shocks: &[f64], standardised: &[f64], by_ln_volatility: &[f64], by_shock: &mut [f64]) -> [f64; 2] {
+    pub(super) fn pull_back(
+        self,
+        shocks: &[f64],
+        standardised: &[f64],
+        by_ln_volatility: &[f64],
+        by_shock: &mut [f64],
+    ) -> [f64; 2] {
         let (freshness, mut carried, mut by_persistence) = (self.freshness(), 0.0, 0.0);
         let freshness_slope = -self.persistence / freshness;
         for time in (1..shocks.len()).rev() {

@@ -1,1 +1,0 @@
-DynamicBeta = NotImplemented

@@ -1,0 +1,5 @@
+"""The hierarchical dynamic beta model."""
+
+from betacast.models.dynamic_beta.model import DynamicBeta
+
+__all__ = ["DynamicBeta"]

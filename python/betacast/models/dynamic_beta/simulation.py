@@ -1,0 +1,198 @@
+"""Simulation, straight from the model's equations."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from betacast import arguments
+from betacast.data.limits import check_size
+from betacast.models.censoring import censor
+from betacast.models.dynamic_beta import spec
+from betacast.models.simulation import Truth, strictly_inside
+from betacast.priors import InverseWishart
+from betacast.priors.domain import NON_NEGATIVE, POSITIVE, REAL
+
+if TYPE_CHECKING:
+    from betacast.models.dynamic_beta.model import DynamicBeta
+
+Array: TypeAlias = NDArray[np.float64]
+
+# Past this a logit is on a bound, and a log precision as good as infinite.
+_LARGEST_LOG = 200
+
+
+def simulate(model: "DynamicBeta", n: int, truth: Truth, rng: np.random.Generator) -> Array:
+    """`n` times. Beside parameters, `truth` may hold the number of `series`, and `exog`."""
+    default = 1 if model.F is None else len(model.F)
+    series = arguments.whole("series", truth.option("series", default), 1, spec.MAX_STATES)
+    check_size(n, series)
+    if (exog := truth.option("exog")) is not None:
+        exog = np.array(arguments.matrix("exog", np.asarray(exog).reshape(len(exog), -1)))[:n]
+        if len(exog) < n:
+            raise ValueError(f"exog needs {n} rows; got {len(exog)}")
+    if model.harmonics is not None and model.period is None:
+        raise ValueError("harmonics need a period: pass period=... to the model")
+    resolved = spec.resolve(model, series, model.period or 1, model.harmonics, exog)
+    values = _Simulation(resolved, n, truth, rng).observations(exog)
+    return values if series > 1 else values[:, 0]
+
+
+def _autoregression(start: float, decay: float, shocks: Array) -> Array:
+    from scipy.signal import lfilter
+
+    return np.asarray(lfilter([1], [1, -decay], shocks, zi=[decay * start])[0], dtype=np.float64)
+
+
+@dataclass
+class _Simulation:
+    model: spec.Spec
+    n: int
+    truth: Truth
+    rng: np.random.Generator
+
+    def observations(self, exog: Array | None) -> Array:
+        mean, dispersion, truth = self.model.mean, self.model.dispersion, self.truth
+        volatility = self.volatility()[:, None]
+        if isinstance(mean, spec.Custom):
+            logits = self.custom(mean, volatility)
+        else:
+            logits = self.components(mean, volatility)
+        if exog is not None:
+            centres, priors = zip(*self.model.covariates, strict=True)
+            coef = truth.array("coef", (len(priors),), lambda: [self.rng.normal(*p) for p in priors])
+            logits = logits + ((exog - centres) @ coef)[:, None]
+        noise = self.noise()
+        logits = self.record_cells("logit_mean", logits + noise[0])
+        if isinstance(dispersion, spec.Trend):
+            signal = self.trend(dispersion, "dispersion_", 1.0, np.ones(1)) + noise[1]
+            precision = np.exp(self.record_cells("log_precision", -signal))
+        else:
+            precision = self.precision(dispersion)
+        shapes = (precision / (1 + np.exp(sign * logits)) for sign in (-1, 1))
+        latent = strictly_inside(self.rng.beta(*shapes), self.rng)
+        if self.model.margin is None:
+            return latent
+        return censor(latent, truth.scalar("margin"))
+
+    def record_cells(self, name: str, values: Array) -> Array:
+        values = values.clip(-_LARGEST_LOG, _LARGEST_LOG)
+        self.truth.record(name, values if self.model.series > 1 else values[:, 0])
+        return values
+
+    def precision(self, prior: spec.Scalar) -> Array:
+        count = self.model.series
+        if count == 1:
+            return np.array([self.truth.scalar("precision")])
+        return self.truth.array(
+            "precision",
+            (count,),
+            lambda: [POSITIVE.draw("precision", prior, self.rng) for _ in range(count)],
+            POSITIVE,
+        )
+
+    def start(self, name: str, initial: spec.Initial) -> float:
+        return self.truth.scalar(f"initial_{name}", self.rng.normal(*initial), REAL)
+
+    def correlated(self, name: str, prior: InverseWishart, size: int, repeats: tuple[int, ...] = ()) -> Array:
+        """Innovations `(time, *repeats, size)`."""
+        count = int(np.prod(repeats))
+        shape = (*repeats, size, size)
+        covariance = self.truth.array(name, shape, lambda: [prior._sample(name, size, self.rng) for _ in range(count)])
+        try:
+            factor = np.linalg.cholesky(covariance)
+        except np.linalg.LinAlgError:
+            raise ValueError(f"{name} must be positive definite") from None
+        return (factor @ self.rng.standard_normal((self.n, *repeats, size, 1)))[..., 0]
+
+    def innovations(self, spread: spec.Spread, size: int, block: str, *parts: str) -> Array:
+        """Innovations `(time, size)`, with one standard deviation for all or one for each."""
+        if isinstance(spread, InverseWishart):
+            return self.correlated(f"cov_{block}", spread, size)
+        priors = zip(parts, spread, strict=False)
+        deviations = [self.truth.scalar(f"sd_{part}", prior) for part, prior in priors]
+        return np.array(deviations) * self.rng.standard_normal((self.n, size))
+
+    def noise(self) -> Array:
+        """The mean's noise and the dispersion's, `(2, time, series)`."""
+        spread, series = self.model.noise, self.model.series
+        noise = np.zeros((2, self.n, series))
+        if isinstance(spread, InverseWishart):
+            size = 1 + isinstance(self.model.dispersion, spec.Trend)
+            draws = self.correlated("cov_series", spread, size, (series,) if series > 1 else ())
+            noise[:size] = np.moveaxis(draws.reshape(self.n, series, size), -1, 0)
+            return noise
+        for row, part, prior in zip(noise, ("series", "dispersion_series"), spread, strict=False):
+            row[:] = self.innovations([prior], series, part, part)
+        return noise
+
+    def volatility(self) -> Array:
+        if self.model.volatility is None:
+            return np.ones(self.n)
+        sd, persistence = map(self.truth.scalar, ("sd_volatility", "volatility_persistence"))
+        shocks = np.sqrt(1 - persistence**2) * self.rng.standard_normal(self.n)
+        logs = sd * _autoregression(self.rng.standard_normal(), persistence, shocks)
+        return self.truth.record("volatility", np.exp(logs.clip(max=_LARGEST_LOG)))
+
+    def trend(self, trend: spec.Trend, prefix: str, damping: float, volatility: Array) -> Array:
+        """The level plus each series' offset."""
+        names = [f"{prefix}level", f"{prefix}growth"]
+        size = 1 + (trend.growth is not None)
+        shocks = volatility * self.innovations(trend.spread, size, f"{prefix}trend", *names)
+        steps = shocks[:, 0]
+        if trend.growth is not None:
+            growth = _autoregression(self.start(names[1], trend.growth), damping, shocks[:, 1])
+            steps = steps + self.truth.record(names[1], growth)
+            if isinstance(trend.spread, InverseWishart):
+                steps -= shocks[:, 1]
+        level: Array = self.truth.record(names[0], self.start(names[0], trend.level) + steps.cumsum())
+        if (series := self.model.series) == 1:
+            return level[:, None]
+        name = f"{prefix}offset"
+        offsets = self.innovations(trend.offset_spread, series, name, name).cumsum(axis=0)
+        offsets += self.rng.normal(0, trend.offset_sd, series)
+        offsets -= offsets.mean(axis=1, keepdims=True)
+        return level[:, None] + self.truth.record(name, offsets)
+
+    def season(self, season: spec.Season) -> Array:
+        if season.harmonics is not None:
+            angles = np.outer(np.arange(self.n), np.arange(1, season.harmonics + 1)) * 2 * np.pi / season.period
+            waves = np.stack([np.cos(angles), np.sin(angles)], axis=-1).reshape(self.n, -1)
+            size = waves.shape[1] - (2 * season.harmonics == season.period)
+            drift = self.innovations(season.spread, size, "season", "season").cumsum(axis=0)
+            return np.asarray((waves[:, :size] * (self.rng.normal(*season.initial, size) + drift)).sum(axis=1))
+        size = int(season.period) - 1
+        disturbed = size if isinstance(season.spread, InverseWishart) else 1
+        lags, effects = self.rng.normal(*season.initial, size), np.empty(self.n)
+        for time, shocks in enumerate(self.innovations(season.spread, disturbed, "season", "season")):
+            lags = np.append(-lags.sum(), lags[:-1])
+            lags[:disturbed] += shocks
+            effects[time] = lags[0]
+        return effects
+
+    def components(self, mean: spec.Components, volatility: Array) -> Array:
+        damping = 1.0 if mean.damping is None else self.truth.scalar("damping")
+        logits = self.trend(mean.trend, "", damping, volatility)
+        if mean.season is not None:
+            logits = logits + self.truth.record("season", self.season(mean.season))[:, None]
+        if mean.transient is not None:
+            initial, sd, _ = mean.transient
+            shocks = (volatility * self.innovations([sd], 1, "transient", "transient"))[:, 0]
+            path = _autoregression(self.start("transient", initial), self.truth.scalar("persistence"), shocks)
+            logits = logits + self.truth.record("transient", path)[:, None]
+        return logits
+
+    def custom(self, mean: spec.Custom, volatility: Array) -> Array:
+        size, spread = len(mean.initial), mean.spread
+        if isinstance(spread, InverseWishart):
+            shocks = self.correlated("cov_state", spread, size)
+        else:
+            deviations = self.truth.array(
+                "sd_state", (size,), lambda: [NON_NEGATIVE.draw("sd_state", p, self.rng) for p in spread], NON_NEGATIVE
+            )
+            shocks = deviations * self.rng.standard_normal((self.n, size))
+        state, states = np.array([self.rng.normal(*p) for p in mean.initial]), np.empty((self.n, size))
+        for time, shock in enumerate(volatility * shocks):
+            states[time] = state = (mean.transition @ state + shock).clip(-1e100, 1e100)
+        return self.truth.record("state", states) @ mean.design.T
