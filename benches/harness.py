@@ -1,9 +1,11 @@
 """The measure of speed: the smallest bulk ESS of the static parameters per CPU second."""
 
+import re
 import statistics
 import time
 import warnings
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 
@@ -20,6 +22,8 @@ class Row:
     r_hat: float
     peer: str = ""
     peer_speed: float | None = None
+    megabytes: float | None = None
+    """How far the resident memory rose during the fits."""
 
 
 def series(shared, name):
@@ -28,9 +32,20 @@ def series(shared, name):
     return y / 100 if str(y.name).endswith("_pct") else y
 
 
+def peak_memory():
+    """The most resident memory since the last reset, in MB. Needs Linux."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+
+
+def reset_peak_memory():
+    """Make the peak the present resident memory, and return it."""
+    Path("/proc/self/clear_refs").write_text("5")
+    return peak_memory()
+
+
 def measure(case, model, y, *, repeats=3, peer="", peer_speed=None, **options):
     """Fit with several seeds, and report the median. The whole call of `fit` is timed."""
-    runs = []
+    runs, resident = [], reset_peak_memory()
     for seed in range(1, repeats + 1):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", bc.ConvergenceWarning)
@@ -40,8 +55,7 @@ def measure(case, model, y, *, repeats=3, peer="", peer_speed=None, **options):
         runs.append((summary["ess_bulk"].min() / seconds, seconds, summary["r_hat"].max()))
     speeds, times, r_hats = zip(*runs, strict=True)
     return Row(
-        case, statistics.median(speeds), statistics.median(times), max(r_hats), peer, peer_speed
-    )
+        case, statistics.median(speeds), statistics.median(times), max(r_hats), peer, peer_speed, peak_memory() - resident)
 
 
 def markdown(table: pd.DataFrame) -> str:

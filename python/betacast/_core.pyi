@@ -13,6 +13,7 @@ _Scored: TypeAlias = tuple[NDArray[np.uintp], _Array]
 _Prior: TypeAlias = Prior | float
 
 __version__: str
+MEMORY_BUDGET: int
 POINTWISE_COLUMNS: list[str]
 
 @final

@@ -7,6 +7,8 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
+from betacast import _core
+
 Seed: TypeAlias = int | np.integer | np.random.Generator | None
 Choice = TypeVar("Choice")
 
@@ -82,6 +84,15 @@ def interval_levels(levels: float | Iterable[float]) -> tuple[float, ...]:
     if not all(1 <= level < 100 for level in checked):
         raise ValueError(f"levels are percentages from 1 to below 100, such as 95; got {levels}")
     return checked
+
+
+def check_memory(values: int, what: str, remedy: str) -> None:
+    """Refuse an array of floats that exceeds the budget which the core also keeps to."""
+    if 8 * values > _core.MEMORY_BUDGET:
+        raise ValueError(
+            f"{what} would take {values / 2**27:.1f} GiB, above the limit of "
+            f"{_core.MEMORY_BUDGET >> 30} GiB; {remedy}"
+        )
 
 
 def root_seed(seed: Seed) -> int:

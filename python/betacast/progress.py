@@ -49,5 +49,29 @@ class Progress:
         error: BaseException | None,
         trace: TracebackType | None,
     ) -> None:
+        if error is None and self._always:
+            planned = 1 if self._bar is None else self._bar.total
+            self(planned, planned)
         if self._bar is not None:
             self._bar.close()
+
+
+class Stages:
+    """One of `parts` equal parts of some work, itself divided into `count` equal stages."""
+
+    def __init__(self, whole: Progress, part: int, parts: int, count: int) -> None:
+        self._whole, self._first, self._total = whole, part * count, parts * count
+
+    def at(self, stage: int) -> Progress:
+        """The report for a fit within one stage, which moves the whole bar to that stage."""
+        return _Pinned(self._whole, self._first + stage, self._total)
+
+
+class _Pinned(Progress):
+    def __init__(self, whole: Progress, done: int, planned: int) -> None:
+        super().__init__(False, "")
+        self._report = lambda: whole(done, planned)
+        self._report()
+
+    def __call__(self, done: int, planned: int) -> None:
+        self._report()

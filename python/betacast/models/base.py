@@ -158,10 +158,6 @@ class Model(Description, ABC):
         sampling = Sampling(warmup, thin, request.seed, tuple(rates))
         return self._fit_type(self, data, Draws(variables, arrays), sampling)
 
-    def _variables(self, data: Observations) -> list[tuple[str, list[int], bool, bool]]:
-        """What the draws of a fit to `data` hold."""
-        return self._engine(data).variables()
-
     def _scale(self, data: Observations) -> WorkingScale:
         return WorkingScale(data, logits=self._on_logits and data.bounds is not None)
 

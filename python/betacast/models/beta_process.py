@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAX_TRIALS = 10**12
-_DEFAULT_LAM = priors.LogNormal(4, 4)
+_DEFAULT_LAM = priors.LogNormal(5, 3)
 
 
 class BetaProcessFit(Fit):

@@ -48,6 +48,11 @@ class Truth:
         self._known: list[str] = []
         self._used: dict[str, Any] = {}
 
+    def of(self, model: Description) -> Self:
+        """Take the priors from another model, which simulates in the first one's place."""
+        self._model = model
+        return self
+
     def option(self, name: str, default: Any = None) -> Any:
         """A keyword as it was given, unchecked, which is not recorded."""
         self._known.append(name)

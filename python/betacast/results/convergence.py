@@ -9,9 +9,6 @@ from betacast.priors import Uniform
 from betacast.priors.domain import domains
 from betacast.results.fit import Fit
 
-MOST_R_HAT = 1.01
-LEAST_ESS = 400
-
 # The mean distance of the draws from a bound, in standard deviations, is 1.73 if they are flat up
 # to it, 1.32 if their mode is on it, and 1 if they rise exponentially towards it.
 _PILED = 1.5
@@ -35,11 +32,11 @@ def _poor_mixing(fit: Fit) -> Iterator[str]:
     values = dict(zip(table.columns, table.to_numpy().T, strict=True))
     r_hat, ess = values["r_hat"], np.minimum(values["ess_bulk"], values["ess_tail"])
     chains, draws = fit.draws._shape
-    least = min(LEAST_ESS, 100 * chains)
+    least = min(fit._least_ess, 100 * chains)
     findings = []
-    if r_hat.max() > MOST_R_HAT:
+    if r_hat.max() > fit._most_r_hat:
         worst = table.index[int(r_hat.argmax())]
-        findings.append(f"R-hat is {r_hat.max():.3f} for {worst} (above {MOST_R_HAT})")
+        findings.append(f"R-hat is {r_hat.max():.3f} for {worst} (above {fit._most_r_hat})")
     if ess.min() < least:
         worst = table.index[int(ess.argmin())]
         findings.append(f"the effective sample size is {ess.min():.0f} for {worst} (below {least})")

@@ -1,6 +1,8 @@
 """Information criteria from their pointwise ingredients."""
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 
 def total_criteria(pointwise: pd.DataFrame) -> dict[str, float]:
@@ -11,3 +13,21 @@ def total_criteria(pointwise: pd.DataFrame) -> dict[str, float]:
         "dic": float(2 * total["plug_in"] - 4 * total["mean"]),
         "waic": float(2 * total["variance"] - 2 * total["ln_mean"]),
     }
+
+
+def pointwise_from_terms(
+    positions: NDArray[np.uintp], terms: NDArray[np.float64], plug_in: NDArray[np.float64]
+) -> pd.DataFrame:
+    """The table of `Fit._pointwise`, from a log likelihood `(sample, position)`."""
+    from scipy.special import logsumexp
+
+    ln_count, ln_inverse = np.log(len(terms)), logsumexp(-terms, axis=0)
+    columns = {
+        "ln_cpo": ln_count - ln_inverse,
+        "cpo_draws": np.exp(2 * ln_inverse - logsumexp(-2 * terms, axis=0)),
+        "ln_mean": logsumexp(terms, axis=0) - ln_count,
+        "mean": terms.mean(axis=0),
+        "variance": terms.var(axis=0, ddof=1),
+        "plug_in": plug_in,
+    }
+    return pd.DataFrame(columns, positions.astype(np.int64))

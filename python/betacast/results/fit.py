@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,14 @@ if TYPE_CHECKING:
 _NO_COVARIATES = np.empty((0, 0))
 
 
+class Member(NamedTuple):
+    """One of the fits that a combination of models holds."""
+
+    column: int
+    weight: float
+    fit: "Fit"
+
+
 class Fit:
     """The posterior of a model given data. Immutable; made by `Model.fit` or `betacast.load`.
 
@@ -43,6 +51,11 @@ class Fit:
 
     _per_series: ClassVar[frozenset[str]] = frozenset()
     """The variables whose last axis runs over the series of a panel."""
+    _most_r_hat: ClassVar[float] = 1.01
+    _least_ess: ClassVar[int] = 400
+
+    _members: tuple[Member, ...] = ()
+    """The fits that this one combines, if it has no sampler of its own."""
 
     def __init__(
         self, model: "Model", data: Observations, draws: Draws, sampling: Sampling
@@ -111,9 +124,7 @@ class Fit:
         Gaps and values on which the likelihood conditions have none, and are left out. A panel's
         are indexed by series and time.
         """
-        positions, scores = self._engine.quantile_residuals(
-            self.draws._arrays, self._seed(None, "residuals")
-        )
+        positions, scores = self._residual_scores()
         residuals = pd.Series(scores, self._labels(positions), name="residual")
         order = np.argsort(positions % len(self._data.names), kind="stable")
         return residuals.iloc[order]
@@ -160,6 +171,18 @@ class Fit:
 
         save(self, path)
 
+    @classmethod
+    def _from_members(
+        cls, model: "Model", data: Observations, members: Sequence[Member], sampling: Sampling, run: tuple[int, int]
+    ) -> Self:
+        """A combination of fits, for the subclasses that are one."""
+        raise TypeError(f"{type(model).__name__} does not combine other fits")
+
+    @cached_property
+    def _run(self) -> tuple[int, int]:
+        """The chains and draws that were asked for."""
+        return self.draws._shape
+
     @cached_property
     def _engine(self) -> _core.Engine:
         return self.model._engine(self._data)
@@ -181,6 +204,9 @@ class Fit:
         densities = [column not in ("cpo_draws", "variance") for column in columns]
         table[:, densities] += self._ln_jacobian(positions)[:, None]
         return pd.DataFrame(table, positions.astype(np.int64), columns)
+
+    def _residual_scores(self) -> tuple[NDArray[np.uintp], NDArray[np.float64]]:
+        return self._engine.quantile_residuals(self.draws._arrays, self._seed(None, "residuals"))
 
     def _log_likelihood(self) -> tuple[NDArray[np.uintp], NDArray[np.float64]]:
         """The scored positions in the flattened data, and their terms `(chain, draw, position)`."""

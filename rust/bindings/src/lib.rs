@@ -17,6 +17,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
         "POINTWISE_COLUMNS",
         betacast_core::posterior::POINTWISE_COLUMNS,
     )?;
+    module.add("MEMORY_BUDGET", betacast_core::error::MEMORY_BUDGET)?;
     module.add_class::<engine::Engine>()?;
     module.add_function(wrap_pyfunction!(kalman::kalman_smoother, module)?)?;
     models::register(module)?;

@@ -21,6 +21,7 @@ Array: TypeAlias = NDArray[np.float64]
 
 # Past this a logit is on a bound, and a log precision as good as infinite.
 _LARGEST_LOG = 200
+_LARGEST_PRECISION = 1e13
 
 
 def simulate(model: "DynamicBeta", n: int, truth: Truth, rng: np.random.Generator) -> Array:
@@ -70,7 +71,7 @@ class _Simulation:
             precision = np.exp(self.record_cells("log_precision", -signal))
         else:
             precision = self.precision(dispersion)
-        shapes = (precision / (1 + np.exp(sign * logits)) for sign in (-1, 1))
+        shapes = (np.minimum(precision, _LARGEST_PRECISION) / (1 + np.exp(sign * logits)) for sign in (-1, 1))
         latent = strictly_inside(self.rng.beta(*shapes), self.rng)
         if self.model.margin is None:
             return latent

@@ -56,7 +56,7 @@ pub struct Hamiltonian {
 }
 
 impl Hamiltonian {
-    const TARGET_ACCEPTANCE: f64 = 0.8;
+    const TARGET_ACCEPTANCE: f64 = 0.85;
     const MOST_STEPS: usize = 256;
     /// Early windows only need to find the scales, which short paths do as well as long ones.
     const MOST_EARLY_STEPS: usize = 16;
@@ -106,7 +106,7 @@ impl Hamiltonian {
 
     /// The share of proposals accepted since warm-up.
     pub fn acceptance_rate(&self) -> f64 {
-        if std::env::var("HMC").is_ok() { eprintln!("step {:.3} stretch {:.2}", self.step_size.get(), self.stretch); } // DEBUG
+        if std::env::var("HMC").is_ok() { eprintln!("step {:.3} stretch {:.2}", self.step_size.settled(), self.stretch); } // DEBUG
         self.acceptance.rate()
     }
 
@@ -126,10 +126,11 @@ impl Hamiltonian {
         } else {
             Self::MOST_STEPS
         };
-        let steps = ((duration / self.step_size.get()).round() as usize).clamp(1, most);
+        let step_size = if tuning { self.step_size.get() } else { self.step_size.settled() };
+let steps = ((duration / step_size).round() as usize).clamp(1, most);
 
         random::fill_normal(rng, &mut self.momentum);
-        let ln_ratio = self.integrate(target, caution * self.step_size.get(), steps);
+        let ln_ratio = self.integrate(target, caution * step_size, steps);
         let accepted = random::accept(rng, ln_ratio);
         if accepted {
             std::mem::swap(&mut self.current, &mut self.proposal);

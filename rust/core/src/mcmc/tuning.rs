@@ -35,6 +35,8 @@ pub struct AdaptiveScale {
     scale: f64,
     target: f64,
     updates: f64,
+    /// The log scale averaged with more weight on recent updates.
+    smoothed: f64,
 }
 
 impl AdaptiveScale {
@@ -43,7 +45,7 @@ impl AdaptiveScale {
         Self {
             scale,
             target,
-            updates: 0.0,
+            updates: 0.0, smoothed: scale.ln(),
         }
     }
 
@@ -57,7 +59,13 @@ impl AdaptiveScale {
         self.updates += 1.0;
         let gain = 3.0 * (self.updates + 3.0).powf(-0.6);
         self.scale *= (gain * (probability(ln_ratio) - self.target)).exp();
+        self.smoothed += (self.scale.ln() - self.smoothed) * (3.0 / self.updates).min(1.0);
     }
+
+    /// The scale with the noise of the last few updates averaged out, for use after tuning.
+    pub fn settled(&self) -> f64 {
+ self.smoothed.exp()
+}
 
     /// Lowers the scale to `most` if it has grown past it.
     pub fn cap(&mut self, most: f64) {
@@ -67,6 +75,7 @@ impl AdaptiveScale {
     /// Multiplies the scale and makes it quick to change again, for a proposal of a new shape.
     pub(super) fn rescale(&mut self, factor: f64) {
         self.scale *= factor;
+ self.smoothed += factor.ln();
         self.updates = self.updates.min(10.0);
     }
 }

@@ -9,30 +9,21 @@ pub(super) fn width(dimension: usize) -> usize {
     dimension.max(1).next_multiple_of(LANES)
 }
 
-/// Runs `$body` with the best instruction set, and with `$width` a constant if it is a common one.
-macro_rules! specialised {
-    ($width:ident => $body:expr) => {
-        crate::math::simd::dispatch(
-            #[inline(always)]
-            || match $width {
-                8 => {
-                    let $width = 8;
-                    $body
-                }
-                16 => {
-                    let $width = 16;
-                    $body
-                }
-                24 => {
-                    let $width = 24;
-                    $body
-                }
-                _ => $body,
-            },
-        )
-    };
+/// Calls `$kernel::<N>(start, ...)` on strips of `N` columns, few enough to stay in registers.
+macro_rules! in_strips {
+    ($width:expr, $kernel:ident($($argument:expr),*)) => {{
+        let mut start = 0;
+        while $width - start > 3 * LANES {
+            $kernel::<{ 2 * LANES }>(start, $($argument),*);
+            start += 2 * LANES;
+        }
+        match ($width - start) / LANES {
+            3 => $kernel::<{ 3 * LANES }>(start, $($argument),*),
+            2 => $kernel::<{ 2 * LANES }>(start, $($argument),*),
+            _ => $kernel::<LANES>(start, $($argument),*),
+        }
+    }};
 }
-pub(super) use specialised;
 
 /// Zeros that start on a cache line.
 #[derive(Debug)]
@@ -117,42 +108,66 @@ pub(super) fn dot(x: &[f64], y: &[f64]) -> f64 {
     ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
 }
 
-/// `out = sum of weight * matrix[index]` over the `count` terms.
+/// `out = sum of weight * matrix[index]` over the terms.
 #[inline(always)]
-pub(super) fn combine_rows(
-    out: &mut [f64],
-    matrix: &[f64],
-    count: usize,
-    term: impl Fn(usize) -> (usize, f64),
-) {
+pub(super) fn combine_rows(out: &mut [f64], matrix: &[f64], terms: &[(usize, f64)]) {
     let width = out.len();
-    // Two blocks at a time give two independent chains of additions.
-    for start in (0..width / (2 * LANES)).map(|pair| pair * 2 * LANES) {
-        combine_columns::<{ 2 * LANES }>(&mut out[start..], &matrix[start..], width, count, &term);
+    in_strips!(width, combine_strip(out, matrix, terms));
+}
+
+#[inline(always)]
+fn combine_strip<const N: usize>(start: usize, out: &mut [f64], matrix: &[f64], terms: &[(usize, f64)]) {
+    let mut sums = [0.0; N];
+    for &(index, weight) in terms {
+        accumulate(&mut sums, weight, &matrix[index * out.len() + start..][..N]);
     }
-    if !width.is_multiple_of(2 * LANES) {
-        let start = width - LANES;
-        combine_columns::<LANES>(&mut out[start..], &matrix[start..], width, count, &term);
+    out[start..][..N].copy_from_slice(&sums);
+}
+
+/// `out = -matrix' x`.
+#[inline(always)]
+pub(super) fn negated_product(out: &mut [f64], matrix: &[f64], x: &[f64]) {
+    let width = out.len();
+    in_strips!(width, product_strip(out, matrix, x));
+}
+
+#[inline(always)]
+fn product_strip<const N: usize>(start: usize, out: &mut [f64], matrix: &[f64], x: &[f64]) {
+    let (mut sums, mut rest, width) = ([0.0; N], matrix, out.len());
+    for &weight in x {
+        let Some((values, later)) = rest.split_at_checked(width) else { break };
+        accumulate(&mut sums, -weight, &values[start..][..N]);
+        rest = later;
+    }
+    out[start..][..N].copy_from_slice(&sums);
+}
+
+/// `matrix += sign * left right'`, for a matrix as wide as `right`.
+#[inline(always)]
+pub(super) fn add_outer(matrix: &mut [f64], sign: f64, left: &[f64], right: &[f64]) {
+    let width = right.len();
+    in_strips!(width, outer_strip(matrix, sign, left, right));
+}
+
+#[inline(always)]
+fn outer_strip<const N: usize>(start: usize, matrix: &mut [f64], sign: f64, left: &[f64], right: &[f64]) {
+    let (mut strip, mut rest) = ([0.0; N], matrix);
+    accumulate(&mut strip, sign, &right[start..][..N]);
+    for &weight in left {
+        let Some((values, later)) = rest.split_at_mut_checked(right.len()) else { break };
+        let mut sums = [0.0; N];
+        sums.copy_from_slice(&values[start..][..N]);
+        accumulate(&mut sums, weight, &strip);
+        values[start..][..N].copy_from_slice(&sums);
+        rest = later;
     }
 }
 
 #[inline(always)]
-fn combine_columns<const N: usize>(
-    out: &mut [f64],
-    matrix: &[f64],
-    width: usize,
-    count: usize,
-    term: &impl Fn(usize) -> (usize, f64),
-) {
-    let mut sums = [0.0; N];
-    for k in 0..count {
-        let (index, weight) = term(k);
-        let values = &matrix[index * width..][..N];
-        for lane in 0..N {
-            sums[lane] += weight * values[lane];
-        }
+fn accumulate<const N: usize>(sums: &mut [f64; N], weight: f64, values: &[f64]) {
+    for lane in 0..N {
+        sums[lane] += weight * values[lane];
     }
-    out[..N].copy_from_slice(&sums);
 }
 
 /// The product of a sparse row and a vector.
@@ -183,14 +198,12 @@ pub(super) fn add_symmetric(
     dense: &mut [f64],
 ) {
     let width = x.len();
-    if terms.len() * LANES > width {
+    if 2 * terms.len() * LANES > width {
         dense.fill(0.0);
         add_sparse(dense, 1.0, terms);
-        for index in 0..rows {
-            add_scaled(row_mut(matrix, index, width), x[index], dense);
-        }
+        add_outer(matrix, 1.0, x, dense);
     } else {
-        for &(column, weight) in terms { for (values, x) in matrix.chunks_exact_mut(width).zip(x) { values[column] += weight * x; } }
+        for &(column, weight) in terms { for index in 0..rows { matrix[index * width + column] += weight * x[index]; } }
     }
     for &(index, weight) in terms {
         add_scaled(row_mut(matrix, index, width), weight, x);

@@ -7,11 +7,11 @@
 //! `q`, and the disturbance smoother's recursions for `r` and `N` give every product with `dC`.
 
 use super::padded::{
-    self, Aligned, add_sparse, add_symmetric, combine_rows, dot, row, set_scaled, sparse_dot,
-    specialised,
+    self, Aligned, add_sparse, add_symmetric, negated_product, dot, row, set_scaled, sparse_dot,
 };
 use super::smoother::{Smoother, Track, replace_row_and_column};
 use super::system::{Dynamics, DynamicsGradient, System};
+use crate::math::simd::dispatch;
 
 /// The gradient of `log likelihood + f(weights)`, for any `f`.
 #[derive(Debug)]
@@ -56,7 +56,7 @@ impl Score {
     ) {
         let width = padded::width(system.dimension());
         out.decays.fill(0.0);
-        specialised!(width => {
+        dispatch(#[inline(always)] || {
             self.filter(system, dynamics, smoother, by_weight, width);
             self.information.fill(0.0);
             self.dual.state.fill(0.0);
@@ -126,9 +126,7 @@ impl Score {
             let (design, gain) = (system.design(index), row(&smoother.gains, index, width));
             let data = smoother.data.smooth(index, design, gain);
             let dual = self.dual.smooth(index, design, gain);
-            combine_rows(change, information, dimension, |state| {
-                (state, -gain[state])
-            });
+            negated_product(change, information, gain);
             let diagonal = precision - dot(gain, change);
             add_sparse(change, 0.5 * diagonal, design);
             add_symmetric(information, dimension, design, change, dense);

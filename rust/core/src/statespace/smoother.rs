@@ -5,10 +5,10 @@
 use std::f64::consts::TAU;
 
 use super::padded::{
-    self, Aligned, add_scaled, add_sparse, combine_rows, dot, row, row_mut, set_scaled, sparse_dot,
-    specialised,
+    self, Aligned, add_scaled, add_sparse, combine_rows, dot, row, row_mut, set_scaled, sparse_dot, add_outer,
 };
 use super::system::{Dynamics, System};
+use crate::math::simd::dispatch;
 use crate::math::vector;
 
 /// Noisy observations of a system's signals, time-major.
@@ -134,7 +134,7 @@ impl Smoother {
     /// Filters and smooths, and returns the log likelihood with the states integrated out.
     pub fn run(&mut self, system: &System, dynamics: Dynamics<'_>, observed: Observed<'_>) -> f64 {
         let width = padded::width(system.dimension());
-        let squares = specialised!(width => {
+        let squares = dispatch(#[inline(always)] || {
             let squares = self.filter(system, dynamics, observed, width);
             self.smooth(system, dynamics, width);
             squares
@@ -201,16 +201,14 @@ impl Smoother {
                     (self.variances[index], self.precisions[index]) = (1.0, 0.0);
                     continue;
                 }
-                combine_rows(cross, covariance, design.len(), |k| design[k]);
+                combine_rows(cross, covariance, design);
                 // Rounding can take a variance that should be zero just below it.
                 let variance = sparse_dot(design, cross).max(0.0) + observed.variances[index];
                 let precision = variance.recip();
                 (self.variances[index], self.precisions[index]) = (variance, precision);
                 let gain = row_mut(&mut self.gains, index, width);
                 set_scaled(gain, precision, cross);
-                for state in 0..dimension {
-                    add_scaled(row_mut(covariance, state, width), -cross[state], gain);
-                }
+                add_outer(covariance, -1.0, cross, gain);
                 let innovation = self.data.observe(index, design, value, gain, precision);
                 self.perturbed.observe(
                     index,
@@ -251,7 +249,7 @@ impl Smoother {
         }
         for update in &system.updates {
             let target = update.target;
-            combine_rows(fresh, covariance, update.terms.len(), |k| update.terms[k]);
+            combine_rows(fresh, covariance, &update.terms);
             fresh[target] = sparse_dot(&update.terms, fresh);
             replace_row_and_column(covariance, dimension, target, fresh);
         }

@@ -117,7 +117,6 @@ pub(super) struct Glide {
     work: Workspace,
     steps: PoissonSteps,
     position: Vec<f64>,
-    /// The share of surrogate moves that survived rounding during warm-up.
     survival: Acceptance,
     pub acceptance: Acceptance,
 }
@@ -145,6 +144,11 @@ impl Glide {
             survival: Acceptance::default(),
             acceptance: Acceptance::default(),
         }
+    }
+
+    /// The share of attempts that succeeded during warm-up.
+    pub(super) fn success_rate(&self) -> f64 {
+        self.survival.rate()
     }
 
     /// Attempts the move, less often if warm-up showed that rounding mostly defeats it.

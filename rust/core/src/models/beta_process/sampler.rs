@@ -50,12 +50,19 @@ impl Moves {
         rng: &mut Rng,
         tuning: bool,
     ) {
-        self.sites.sweep(model, state, rng, tuning);
+        // Where the joint move works it does far more for its cost, and the others only unstick it.
+        let glides_well = self.glide.as_ref().is_some_and(|glide| glide.success_rate() > 0.25);
+        let thorough = !glides_well || random::uniform(rng) < 0.15;
+        if thorough {
+            self.sites.sweep(model, state, rng, tuning);
+        }
         let totals = [sum(&state.counts[0]), sum(&state.counts[1])];
         self.update_shapes_and_level(model, state, totals, rng, tuning);
-        update_rate(model, state, totals[0] + totals[1], rng);
-        for shift in &mut self.shifts {
-            shift.step(model, state, &mut self.proposal, rng, tuning);
+        if thorough {
+            update_rate(model, state, totals[0] + totals[1], rng);
+            for shift in &mut self.shifts {
+                shift.step(model, state, &mut self.proposal, rng, tuning);
+            }
         }
         if let Some(glide) = &mut self.glide {
             glide.step(model, state, &mut self.proposal, rng, tuning);

@@ -51,7 +51,7 @@ impl Sites {
             let [first, second] = &mut self.shapes;
             first.copy_from_slice(&state.shapes[0]);
             second.copy_from_slice(&state.shapes[1]);
-            windows.sites(colour).for_each(|site| {
+            windows.for_each_site(colour, |site| {
                 let steps = [self.steps[0][site], self.steps[1][site]];
                 windows.for_each_dependent(site, |time| {
                     first[time] += steps[0];
@@ -61,7 +61,7 @@ impl Sites {
             model
                 .data
                 .ln_density(first, second, &mut self.proposed_terms);
-            windows.sites(colour).for_each(|site| {
+            windows.for_each_site(colour, |site| {
                 let mut ln_ratio = self.ln_prior_ratios[site];
                 windows.for_each_dependent(site, |time| {
                     ln_ratio += self.proposed_terms[time] - self.terms[time]

@@ -73,17 +73,17 @@ impl Windows {
 
     /// `out[t] = base + the sum of counts over t's window`.
     pub(super) fn sum(&self, base: f64, counts: &[f64], scratch: &mut [f64], out: &mut [f64]) {
-        let (padding, running) = scratch.split_at_mut(self.stride);
-        padding.fill(0.0);
-        for phase in 0..self.stride {
+        scratch[..self.stride].fill(0.0);
+        if self.stride == 1 {
+            // The same as below, but with the total in a register.
             let mut total = 0.0;
-            for (sum, count) in running[phase..]
-                .iter_mut()
-                .zip(&counts[phase..])
-                .step_by(self.stride)
-            {
+            for (sum, count) in scratch[1..].iter_mut().zip(counts) {
                 total += count;
                 *sum = total;
+            }
+        } else {
+            for (time, count) in counts.iter().enumerate() {
+                scratch[time + self.stride] = scratch[time] + count;
             }
         }
         for ((out, end), &start) in out
@@ -97,35 +97,39 @@ impl Windows {
 
     /// The transpose of [`sum`](Self::sum): `out[s]` totals `values` over the windows that hold `s`.
     pub(super) fn spread(&self, values: &[f64], scratch: &mut [f64], out: &mut [f64]) {
-        scratch[self.stride..].copy_from_slice(values);
+        let changes = &mut scratch[..values.len() + self.stride];
+        changes[self.stride..].copy_from_slice(values);
         for (value, &start) in values.iter().zip(&self.starts) {
-            scratch[start] -= value;
+            changes[start] -= value;
         }
-        for phase in 0..self.stride {
+        if self.stride == 1 {
             let mut total = 0.0;
-            let steps = out
-                .iter_mut()
-                .zip(&scratch[self.stride..])
-                .rev()
-                .skip(phase)
-                .step_by(self.stride);
-            for (out, change) in steps {
+            for (out, change) in out.iter_mut().zip(&changes[1..]).rev() {
                 total += change;
                 *out = total;
+            }
+        } else {
+            for site in (0..out.len()).rev() {
+                out[site] = changes[site + self.stride] + out.get(site + self.stride).unwrap_or(&0.0);
             }
         }
     }
 
-    /// The number of classes into which [`sites`](Self::sites) divides the times.
+    /// The number of classes into which [`for_each_site`](Self::for_each_site) divides the times.
     pub(super) fn colours(&self) -> usize {
         self.colours
     }
 
-    /// Times of which no two share a window, so that their counts are conditionally independent.
-    pub(super) fn sites(&self, colour: usize) -> impl Iterator<Item = usize> {
-        let length = self.orders.len();
-        let blocks = (colour * self.stride..length).step_by(self.colours * self.stride);
-        blocks.flat_map(move |first| first..length.min(first + self.stride))
+    /// Visits times of which no two share a window, so that their counts are independent given the rest.
+    #[inline]
+    pub(super) fn for_each_site(&self, colour: usize, mut visit: impl FnMut(usize)) {
+        let (length, mut first) = (self.orders.len(), colour * self.stride);
+        while first < length {
+            for site in first..length.min(first + self.stride) {
+                visit(site);
+            }
+            first += self.colours * self.stride;
+        }
     }
 
     /// Calls `visit` with each time whose window holds `site`.

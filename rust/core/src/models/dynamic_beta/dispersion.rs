@@ -8,6 +8,7 @@ use super::hyperparameters::Hyperparameters;
 use super::spec::{Initial, Trend};
 use super::structure::{DISPERSION, Structure};
 use crate::Result;
+use crate::math::vector::dot;
 use crate::statespace::Dynamics;
 
 /// The trend of minus the log precision.
@@ -246,6 +247,34 @@ impl DynamicDispersion {
             by_value,
             by_shock,
         );
+    }
+
+    /// The change of anchors that raises the initial level by one prior standard deviation.
+    pub(super) fn lift(&self) -> f64 {
+        self.level.sd
+    }
+
+    /// The changes of the first two anchors, and of the shocks, that raise the path's average the
+    /// most for one prior standard deviation while its initial level stays.
+    pub(super) fn tilt(&self, values: &[f64]) -> ([f64; 2], Vec<f64>) {
+        let system = &self.structure.system;
+        let count = system.times * system.series;
+        let (mut signals, mut state) = (vec![1.0 / count as f64; count], vec![0.0; self.anchors()]);
+        let (still, mut shocks) = (vec![0.0; system.shock_count()], vec![0.0; system.shock_count()]);
+        system.pull_back(self.dynamics(values, &still), &signals, &mut state, &mut values.to_vec(), &mut shocks);
+        let by_growth = self.growth.sd * self.middle();
+        let length = (dot(&shocks, &shocks) + by_growth * by_growth).sqrt().max(f64::MIN_POSITIVE);
+        shocks.iter_mut().for_each(|shock| *shock /= length);
+        let growth = self.growth.sd * by_growth / length;
+
+        system.signals(self.dynamics(values, &shocks), &mut state, &mut signals);
+        let (total, tilted, _) = self.totals(&signals);
+        let unless_fixed = |prior: Initial, change: f64| if prior.sd > 0.0 { change } else { 0.0 };
+        let anchors = [
+            unless_fixed(self.level, total / count as f64 + growth * self.middle()),
+            unless_fixed(self.growth, tilted * self.slope_weight() + growth),
+        ];
+        (anchors, shocks)
     }
 
     /// Writes the states, `(time, state)`, that lead on from `starts`.

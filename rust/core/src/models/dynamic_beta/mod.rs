@@ -154,7 +154,7 @@ impl DynamicBeta {
 
     fn law(&self, values: &[f64], logit: f64, ln_precision: f64) -> CensoredBeta {
         // Far into a forecast a drifting dispersion can leave the range of f64.
-        let precision = ln_precision.clamp(-200.0, 200.0).exp();
+        let precision = ln_precision.exp().clamp(1e-100, observation::LARGEST_PRECISION);
         CensoredBeta {
             latent: Beta::from_mean(logistic(logit), logistic(-logit), precision),
             margin: Margin(self.margin.map_or(0.0, |index| values[index])),

@@ -14,6 +14,10 @@ const VARIANCE_CUSHION: f64 = 0.4;
 /// The logit of a beta variable overstates its mean's by half the difference of inverse shapes.
 const BIAS: f64 = 0.5 + CUSHION;
 
+/// Larger precisions act as this one. Its noise is under a millionth of the range, and beyond it
+/// rounding would swamp the gradient.
+pub(super) const LARGEST_PRECISION: f64 = 1e13;
+
 /// Arrays over the observations. Gaps hold NaN in `latent`, `values` and `logits`.
 #[derive(Debug)]
 pub(super) struct StandIn {
@@ -73,6 +77,7 @@ impl StandIn {
     /// Builds the stand-in from `latent` and `ln_precisions`.
     pub(super) fn build(&mut self) {
         vector::exp(&self.ln_precisions, &mut self.precisions);
+self.precisions.iter_mut().for_each(|x| *x = if *x > LARGEST_PRECISION { LARGEST_PRECISION } else { *x });
         let n = self.latent.len();
         let [[over_a, over_b], [spread_a, spread_b]] = self
             .inverses
@@ -234,7 +239,8 @@ impl StandIn {
                     let through_stand_in =
                         precisions[i] * (latent[i] * first + (1.0 - latent[i]) * second);
                     let total = through_stand_in + a[i] * by_a[i] + b[i] * by_b[i];
-                    by_ln_precision[i] = if latent[i].is_nan() { 0.0 } else { total };
+                    let idle = latent[i].is_nan() | (precisions[i] >= LARGEST_PRECISION);
+by_ln_precision[i] = if idle { 0.0 } else { total };
                     by_latent[i] = precisions[i] * (first - second);
                 }
             },

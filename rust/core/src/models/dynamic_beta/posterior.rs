@@ -128,6 +128,11 @@ impl<'a> Posterior<'a> {
         }
     }
 
+    /// What [`Target::evaluate`] returns, without the cost of the gradient.
+    pub(super) fn ln_density(&mut self, position: &[f64]) -> f64 {
+        self.unpack(position) + self.ln_likelihood(position)
+    }
+
     /// Turns a position into parameters, precisions and latent values; returns their log prior.
     fn unpack(&mut self, position: &[f64]) -> f64 {
         let Self {
@@ -420,7 +425,7 @@ impl<'a> Posterior<'a> {
 
 impl Target for Posterior<'_> {
     fn evaluate(&mut self, position: &[f64], gradient: &mut [f64]) -> f64 {
-        let ln_density = self.unpack(position) + self.ln_likelihood(position);
+        let ln_density = self.ln_density(position);
         if ln_density.is_finite() {
             self.by_value.fill(0.0);
             gradient[self.layout.mean_noise.start..self.layout.dispersion_noise.end].fill(0.0);

@@ -4,13 +4,15 @@ use super::posterior::Posterior;
 use super::{DynamicBeta, Precision};
 use crate::draws::Recorder;
 use crate::math::random::{self, Rng};
-use crate::mcmc::{Geometry, Hamiltonian, Sampler};
+use crate::math::vector::dot;
+use crate::mcmc::{Acceptance, Geometry, Hamiltonian, Sampler};
 use crate::{Error, Result};
 
 pub(super) struct Chain<'a> {
     model: &'a DynamicBeta,
     posterior: Posterior<'a>,
     dynamics: Hamiltonian,
+    leaps: Acceptance,
     states: Vec<f64>,
 }
 
@@ -48,8 +50,7 @@ impl<'a> Chain<'a> {
                 return Ok(Self {
                     model,
                     posterior,
-                    dynamics,
-                    states: Vec::new(),
+                    dynamics, leaps: Acceptance::default(), states: Vec::new(),
                 });
             }
         }
@@ -59,9 +60,40 @@ impl<'a> Chain<'a> {
     }
 }
 
+impl Chain<'_> {
+    /// A Metropolis step of the dispersion's path along a direction, on the scale of its prior.
+    ///
+    /// Once the beta noise is negligible, the data say nothing of how much higher the precision is.
+    /// That plateau is far wider than the mode beside it, and Hamiltonian steps cross it slowly.
+    fn leap(&mut self, anchors: [f64; 2], shocks: &[f64], rng: &mut Rng, tuning: bool) {
+        const TYPICAL_LENGTH: f64 = 1.3;
+        let layout = &self.posterior.layout;
+        let length = TYPICAL_LENGTH * random::normal(rng);
+        let mut position = self.dynamics.position().to_vec();
+        let whitened = &mut position[layout.dispersion_shocks.start..][..shocks.len()];
+        let ln_prior_ratio = -length * (dot(whitened, shocks) + 0.5 * length * dot(shocks, shocks));
+        whitened.iter_mut().zip(shocks).for_each(|(x, change)| *x += length * change);
+        position[layout.anchors.clone()].iter_mut().zip(anchors).for_each(|(x, change)| *x += length * change);
+        let ln_ratio = self.posterior.ln_density(&position) - self.dynamics.ln_density();
+        let accepted = ln_ratio.is_finite() && random::accept(rng, ln_ratio + ln_prior_ratio);
+        if accepted {
+            self.dynamics.place(&mut self.posterior, &position);
+        }
+        if !tuning {
+            self.leaps.note(accepted);
+        }
+    }
+}
+
 impl Sampler for Chain<'_> {
     fn step(&mut self, rng: &mut Rng, tuning: bool) {
         self.dynamics.step(&mut self.posterior, rng, tuning);
+        if let Some(dispersion) = self.model.dynamic_dispersion() {
+            let (anchors, shocks) = dispersion.tilt(&self.posterior.kept.values);
+            self.leap(anchors, &shocks, rng, tuning);
+            self.leap([dispersion.lift(), 0.0], &[], rng, tuning);
+            self.leap(anchors, &shocks, rng, tuning);
+        }
     }
 
     fn record(&mut self, out: &mut Recorder<'_, '_>) {
@@ -138,6 +170,8 @@ impl Sampler for Chain<'_> {
     }
 
     fn acceptance_rates(&self) -> Vec<(&'static str, f64)> {
-        vec![("joint", self.dynamics.acceptance_rate())]
+        let mut rates = vec![("joint", self.dynamics.acceptance_rate())];
+rates.extend(self.model.dynamic_dispersion().map(|_| ("dispersion", self.leaps.rate())));
+rates
     }
 }

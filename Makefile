@@ -1,0 +1,58 @@
+PYTHON ?= python3
+SHARED ?= ../shared
+BIN := .venv/bin
+PEERS := .venv-peers/bin
+RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
+
+export PYO3_PYTHON := $(abspath $(BIN)/python)
+
+.PHONY: demo test lint bench calibrate release-check lock
+
+demo: .venv/built
+	$(BIN)/betacast forecast dataset:us_unemployment --model "BetaProcess(order=6)" \
+		--horizon 8 --seed 1 --summary --plot demo.png
+
+test: .venv/built .venv/tools
+	cargo test --locked -p betacast-core
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
+
+lint: .venv/built .venv/tools
+	cargo fmt --all --check
+	cargo clippy --locked --all-targets -- -D warnings
+	$(BIN)/ruff format --check
+	$(BIN)/ruff check
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest betacast._core
+
+bench: .venv/built .venv/tools .venv-peers/installed
+	$(BIN)/python benches/run.py $(SHARED) --peers-python $(PEERS)/python
+
+calibrate: .venv/built .venv/tools
+	$(BIN)/python benches/calibrate.py
+
+release-check: .venv/built .venv/tools
+	$(BIN)/python tests/release_check.py
+
+lock: .venv/installed
+	$(BIN)/pip install -q uv
+	$(BIN)/uv pip compile -q pyproject.toml --all-extras --group dev --universal \
+		--python-version 3.11 --no-header --no-annotate -o requirements.lock
+
+.venv/installed: requirements.lock pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q --upgrade "pip>=25.1"
+	$(BIN)/pip install -q -c requirements.lock maturin matplotlib
+	touch $@
+
+.venv/built: .venv/installed $(RUST_SOURCES)
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pip install -q -c requirements.lock --no-build-isolation -e .
+	touch $@
+
+.venv/tools: .venv/installed
+	$(BIN)/pip install -q -r requirements.lock
+	touch $@
+
+.venv-peers/installed:
+	$(PYTHON) -m venv .venv-peers
+	$(PEERS)/pip install -q numpyro pymc nutpie arviz
+	touch $@

@@ -1,0 +1,69 @@
+"""DynamicBeta beside JAGS on three industries, and how its cost grows with times and series."""
+
+import time
+import warnings
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import helmert
+
+import betacast as bc
+import jags
+from betacast.priors import HalfNormal, Normal
+from harness import markdown, measure
+
+INDUSTRIES = bc.datasets.load("us_industry_unemployment")
+THREE = INDUSTRIES[["Construction", "Manufacturing", "Leisure and hospitality"]]
+PEER_POSTERIOR = bc.DynamicBeta(
+    2,
+    dispersion="dynamic",
+    sd_level=HalfNormal(0.1),
+    sd_growth=HalfNormal(0.01),
+    sd_season=HalfNormal(0.02),
+    sd_offset=HalfNormal(0.05),
+    sd_dispersion_growth=HalfNormal(0.01),
+    initial_level=Normal(-3, 2),
+    initial_season=Normal(0, 0.5),
+    initial_offset=Normal(0, 1),
+    initial_dispersion_level=Normal(-7, 2),
+    initial_dispersion_growth=Normal(0, 0.05),
+)
+
+
+def simulated(times, series):
+    model = bc.DynamicBeta(period=12, initial_offset=Normal(0, 0.5), initial_season=Normal(0, 0.1))
+    sizes = {"sd_level": 0.02, "sd_growth": 0.002, "sd_season": 0.005, "sd_offset": 0.02}
+    fixed = {"sd_series": 0.03, "precision": [2000] * series, "initial_level": -2, "damping": 0.8}
+    return model.simulate(times, seed=1, series=series, **sizes, **fixed)
+
+
+def rows(shared, peers_python):
+    times, count = THREE.shape
+    starts = {f"sd_{part}": [0.05, 0.05] for part in ("level", "offset", "series")}
+    peer_speed = jags.speed(
+        shared / "peers" / "dynamic_beta.jags",
+        {"y": THREE, "T": times, "I": count, "start": [-3, -7], "contrast": helmert(count)},
+        {**starts, "sd_growth": [0.005, 0.005], "sd_season": 0.01, "eta1": np.log(THREE / (1 - THREE))},
+        ["sd_growth", "sd_level", "sd_offset", "sd_series", "sd_season"],
+        warmup=2000,
+        iterations=8000,
+        timed=1000,
+    )
+    peer = {"peer": "JAGS (not converged)", "peer_speed": peer_speed}
+    yield measure("DynamicBeta, dynamic dispersion, 3 industries", PEER_POSTERIOR, THREE, **peer)
+    yield measure("DynamicBeta(), 3 industries", bc.DynamicBeta(), THREE, repeats=1)
+    yield measure("DynamicBeta(), 14 industries", bc.DynamicBeta(), INDUSTRIES, repeats=1)
+    fifty = simulated(times, 50)
+    yield measure("DynamicBeta(), 50 simulated series", bc.DynamicBeta(period=12), fifty, repeats=1)
+
+
+def lines(shared):
+    table = []
+    for times, series in ((122, 3), (1220, 3), (122, 14), (122, 50)):
+        y, start = simulated(times, series), time.process_time()
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", bc.ConvergenceWarning)
+            bc.DynamicBeta(period=12).fit(y, chains=1, warmup=200, draws=200, thin=1, seed=1)
+        table.append((times, series, f"{(time.process_time() - start) / 400 * 1e3:.1f}"))
+    yield "The cost of one iteration of DynamicBeta, with a free season of 12:\n"
+    yield markdown(pd.DataFrame(table, columns=["Times", "Series", "CPU ms"]))

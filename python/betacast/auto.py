@@ -1,2 +1,0 @@
-Auto = NotImplemented
-forecast = NotImplemented

@@ -1,0 +1,181 @@
+"""A fitted pool, and how its members' results are combined."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from betacast import _core, arguments
+from betacast.arguments import Seed
+from betacast.data import Observations
+from betacast.data.calendar import checked_horizon
+from betacast.results.criteria import pointwise_from_terms
+from betacast.results.draws import Draws, Sampling
+from betacast.results.fit import Fit, Member
+from betacast.results.forecast import Forecast
+
+if TYPE_CHECKING:
+    from betacast.models.base import Model
+
+Floats = NDArray[np.float64]
+
+
+class AutoForecast(Forecast):
+    """A forecast that combines several models.
+
+    Attributes:
+        weights: Each model's weight, indexed by its description; for a frame, a column per series.
+    """
+
+    weights: pd.Series | pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()}\n\nModels combined\n{self.weights.round(2).to_string()}"
+
+
+class AutoFit(Fit):
+    """A fitted `Auto`. Its `draws` are its members', with names such as `"0.sd_level"`.
+
+    `fitted`, `residuals` and `criteria` are those of the weighted mixture of the members.
+    """
+
+    # The members' runs are short by design, so only a clear failure is worth a warning.
+    _most_r_hat = 1.5
+    _least_ess = 0
+
+    @classmethod
+    def _from_members(
+        cls, model: "Model", data: Observations, members: Sequence[Member], sampling: Sampling, run: tuple[int, int]
+    ) -> Self:
+        variables, arrays = [], {}
+        for rank, member in enumerate(members):
+            for name in member.fit.draws:
+                variables.append(member.fit.draws._variables[name]._replace(name=f"{rank}.{name}"))
+                arrays[f"{rank}.{name}"] = member.fit.draws._arrays[name]
+        fit = cls(model, data, Draws(variables, arrays), sampling)
+        fit.__dict__.update(_members=tuple(members), _run=run)
+        return fit
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._from_members, (self.model, self._data, self._members, self._sampling, self._run)
+
+    @property
+    def members(self) -> tuple[Fit, ...]:
+        """The fit of each model, in the order in which `draws` numbers them."""
+        return tuple(member.fit for member in self._members)
+
+    @property
+    def weights(self) -> pd.Series | pd.DataFrame:
+        """Each model's weight, indexed by its description; for a frame, a column per series."""
+        columns = [
+            pd.Series({repr(member.fit.model): member.weight for member in pool}, name="weight")
+            for pool in self._pools()
+        ]
+        if not self._data.is_panel:
+            return columns[0].rename_axis("model")
+        table = pd.concat(columns, axis=1, keys=range(len(columns))).fillna(0.0)
+        return table.set_axis(pd.Index(self._data.names, tupleize_cols=False), axis=1).rename_axis("model")
+
+    def forecast(self, horizon: int, *, exog: Any = None, seed: Seed = None) -> AutoForecast:
+        """Simulate the next `horizon` times, with quantiles that average the members'.
+
+        Each path keeps the ranks over time of a path of one member. The series of a frame are
+        forecast independently.
+        """
+        horizon, count = checked_horizon(horizon), self._run[0] * self._run[1]
+        arguments.check_memory(count * horizon * len(self._data.names), "the forecast paths", "shorten the horizon or ask for fewer draws")
+        index, root = self._data.calendar.future(horizon), self._seed(seed, "forecast")
+
+        def paths_of(fit: Fit) -> Floats:
+            each = fit.draws._shape[0] * fit.draws._shape[1]
+            seeds = (arguments.derived_seed(root, f"{fit._sampling.seed} {k}") for k in range(-(-count // each)))
+            return np.vstack([fit.forecast(horizon, exog=exog, seed=seed).paths for seed in seeds])[:count]
+
+        paths = self._join([_average_quantiles(pool, [paths_of(m.fit) for m in pool]) for pool in self._pools()])
+        forecast = AutoForecast(paths, index, self._data)
+        forecast.__dict__["weights"] = self.weights
+        return forecast
+
+    def fitted(self) -> Forecast:
+        """Replicates of the data, from each member in proportion to its weight."""
+        paths = [_mix(pool, [member.fit.fitted().paths for member in pool]) for pool in self._pools()]
+        return Forecast(self._join(paths), self._data.index, self._data)
+
+    def _residual_scores(self) -> tuple[NDArray[np.uintp], Floats]:
+        from scipy.special import ndtr
+
+        def combine(pool: Sequence[Member], scores: list[Floats]) -> Floats:
+            return _core.normal_quantile(np.minimum(_weights(pool) @ ndtr(scores), 1 - 1e-15))
+
+        return self._on_common_positions(Fit._residual_scores, combine)
+
+    def _log_likelihood(self) -> tuple[NDArray[np.uintp], Floats]:
+        def combine(pool: Sequence[Member], terms: list[Floats]) -> Floats:
+            return _mix(pool, [np.vstack(list(each)) for each in terms]).reshape(terms[0].shape)
+
+        return self._on_common_positions(Fit._log_likelihood, combine)
+
+    @cached_property
+    def _pointwise(self) -> pd.DataFrame:
+        def plug_in(fit: Fit) -> tuple[NDArray[np.uintp], Floats]:
+            return fit._pointwise.index.to_numpy(np.uintp), fit._pointwise["plug_in"].to_numpy()
+
+        positions, terms = self._log_likelihood()
+        _, plugged = self._on_common_positions(plug_in, lambda pool, each: _weights(pool) @ np.array(each))
+        return pointwise_from_terms(positions, np.vstack(list(terms)), plugged)
+
+    def _forecast_density(self, outcomes: Floats) -> Floats:
+        """Averaged quantiles have no density given a path, which NaN says."""
+        return np.full((1, *outcomes.shape), np.nan)
+
+    def _pools(self) -> list[list[Member]]:
+        columns = range(len(self._data.names))
+        return [[member for member in self._members if member.column == column] for column in columns]
+
+    def _join(self, columns: list[Floats]) -> Floats:
+        return np.stack(columns, axis=-1) if self._data.is_panel else columns[0]
+
+    def _on_common_positions(
+        self,
+        result: Callable[[Fit], tuple[NDArray[np.uintp], Floats]],
+        combine: Callable[[Sequence[Member], list[Floats]], Floats],
+    ) -> tuple[NDArray[np.uintp], Floats]:
+        """Combine values whose last axis is positions, where all of a series' members have one."""
+        cells, values = [], []
+        for column, pool in enumerate(self._pools()):
+            results = [result(member.fit) for member in pool]
+            common = results[0][0]
+            for positions, _ in results[1:]:
+                common = np.intersect1d(common, positions)
+            values.append(combine(pool, [each[..., np.searchsorted(at, common)] for at, each in results]))
+            cells.append(common * len(self._data.names) + column)
+        order = np.argsort(np.concatenate(cells))
+        return np.concatenate(cells)[order], np.concatenate(values, axis=-1)[..., order]
+
+
+def _weights(pool: Sequence[Member]) -> Floats:
+    return np.array([member.weight for member in pool])
+
+
+def _mix(pool: Sequence[Member], samples: list[Floats]) -> Floats:
+    """Each row from one member's sample, with the members in proportion and well interleaved."""
+    golden_ratio = (1 + np.sqrt(5)) / 2
+    spread = (np.arange(len(samples[0])) * golden_ratio) % 1
+    owners = np.searchsorted(np.cumsum(_weights(pool))[:-1], spread, side="right")
+    mixed = np.empty_like(samples[0])
+    for rank, sample in enumerate(samples):
+        mixed[owners == rank] = sample[owners == rank]
+    return mixed
+
+
+def _average_quantiles(pool: Sequence[Member], samples: list[Floats]) -> Floats:
+    ordered = np.stack([np.sort(sample.T) for sample in samples])
+    # Rounding must not move a value that all the members put on a bound, or just inside one.
+    averaged = np.tensordot(_weights(pool), ordered, 1).clip(ordered.min(axis=0), ordered.max(axis=0))
+    scores = _mix(pool, [sample.T.argsort(kind="stable").argsort().T.astype(np.float64) for sample in samples])
+    paths = np.empty_like(averaged)
+    np.put_along_axis(paths, scores.T.argsort(kind="stable"), averaged, axis=1)
+    return np.ascontiguousarray(paths.T)

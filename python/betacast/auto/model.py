@@ -1,0 +1,157 @@
+"""`Auto`, and the function that forecasts with it."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from betacast import arguments
+from betacast.arguments import Seed
+from betacast.auto.evidence import out_of_sample_weights
+from betacast.auto.fit import AutoFit, AutoForecast
+from betacast.auto.pool import default_pool
+from betacast.auto.seasonality import seasonal_period
+from betacast.data import Observations, Requirements, prepare
+from betacast.data.calendar import checked_horizon
+from betacast.data.wording import quoted
+from betacast.errors import DataError
+from betacast.models.base import Model, Request, Schedule, checked_model
+from betacast.models.dynamic_beta import DynamicBeta
+from betacast.models.simulation import Truth
+from betacast.priors import HalfNormal, LogNormal, Normal
+from betacast.progress import Progress, Stages
+from betacast.results.draws import Sampling
+from betacast.results.fit import Member
+
+_MEMBER_CHAINS = 2
+_MEMBER_WARMUP = 75
+_PATHS_PER_DRAW = 10
+_FEWEST_DRAWS = 20
+
+
+@dataclass(frozen=True, repr=False)
+class Auto(Model):
+    """A pool of this package's models, weighted by how well each forecast the end of the series.
+
+    The forecast's quantiles are the weighted means of the members'. Each column of a frame gets a
+    pool and weights of its own.
+
+    In `fit`, `chains * draws` is the number of forecast paths. The members themselves make short
+    runs, of at most two chains and a tenth of the draws, which is enough to forecast. For inference
+    on parameters, fit the member's model yourself.
+
+    Args:
+        period: The length of the seasonal cycle; 1 for none. By default that of the dates if the
+            values follow it, or without dates one found in the values.
+        models: A pool of your own.
+    """
+
+    period: int | None = None
+    _: KW_ONLY
+    models: Sequence[Model] | None = None
+
+    _fit_type = AutoFit
+
+    def __post_init__(self) -> None:
+        if self.period is not None:
+            self._set(period=arguments.whole("period", self.period, 1, arguments.MAX_PERIOD))
+        if self.models is None:
+            return
+        given = self.models if arguments.is_sequence(self.models) else [self.models]
+        models = tuple(dict.fromkeys(checked_model("each of models", model) for model in given))
+        if not models or any(isinstance(model, Auto) for model in models):
+            raise ValueError("models must list at least one model, and no Auto")
+        if self.period is not None:
+            raise ValueError("period would have no effect with models: give it to each of them")
+        self._set(models=models)
+
+    if TYPE_CHECKING:
+
+        def fit(self, y: Any, **options: Any) -> AutoFit: ...
+
+    def _sample(self, data: Observations, request: Request, progress: Progress) -> AutoFit:
+        count, members = len(data.names), []
+        draws = max(request.draws // _PATHS_PER_DRAW, min(request.draws, _FEWEST_DRAWS))
+        warmup = _MEMBER_WARMUP if request.warmup is None else request.warmup
+        short = request._replace(
+            chains=min(request.chains, _MEMBER_CHAINS), draws=draws, warmup=warmup, thin=request.thin or 1
+        )
+        for column in range(count):
+            series = self._column(data, column)
+            seed = arguments.derived_seed(request.seed, f"series {column}")
+            pool = self.models or default_pool(series, self.period or seasonal_period(series))
+            pool = tuple(model for model in pool if self.models or _accepts(model, series))
+            report = Stages(progress, column, count, 2 * len(pool))
+            weights = out_of_sample_weights(pool, series, short._replace(seed=seed), report)
+            for rank, (model, weight) in enumerate(zip(pool, weights, strict=True)):
+                own = short._replace(seed=arguments.derived_seed(seed, f"member {rank}"))
+                fit = model._sample(prepare(series, model._requirements()), own, report.at(len(pool) + rank))
+                members.append(Member(column, float(weight), fit))
+        sampling = Sampling(warmup, short.thin or 1, request.seed, ())
+        return AutoFit._from_members(self, data, members, sampling, (request.chains, request.draws))
+
+    def _column(self, data: Observations, column: int) -> Observations:
+        try:
+            return prepare(data.column(column), self._requirements()) if data.is_panel else data
+        except DataError as error:
+            raise DataError(f"in {quoted(data.names[column])}, {error}") from None
+
+    def _requirements(self) -> Requirements:
+        return Requirements("Auto", boundary=True, panel=True, exog=True)
+
+    def _engine(self, data: Observations) -> NoReturn:
+        raise TypeError("Auto has no sampler of its own; its members have")
+
+    def _schedule(self, data: Observations) -> Schedule:
+        return Schedule(_MEMBER_WARMUP)
+
+    def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
+        """A pool has no parameters, so one of its models, or a typical rate, stands in."""
+        typical = DynamicBeta(
+            period=self.period,
+            initial_level=Normal(-1, 1),
+            sd_level=HalfNormal(0.1),
+            sd_growth=HalfNormal(0.01),
+            precision=LogNormal(7, 1),
+        )
+        model = self.models[rng.integers(len(self.models))] if self.models else typical
+        return model._simulate(n, truth.of(model), rng)
+
+
+def _accepts(model: Model, series: Observations) -> bool:
+    try:
+        prepare(series, model._requirements())
+    except DataError:
+        return False
+    return True
+
+
+def forecast(
+    y: Any,
+    horizon: int,
+    *,
+    period: int | None = None,
+    exog: Any = None,
+    bounds: tuple[float, float] | None = None,
+    seed: Seed = None,
+) -> AutoForecast:
+    """Forecast a rate, or each column of a frame, with no choice of model: `Auto` fits it.
+
+    The result's `weights` say which models were combined.
+
+    Args:
+        y: The series, as for `Model.fit`. It may have gaps, and exact zeros and ones.
+        horizon: How many times to forecast.
+        period: The length of the seasonal cycle, if the dates or values should not decide it.
+        exog: Covariates for the times of `y` and for the `horizon` after them.
+        bounds: The range of the series. By default (0, 1), or (0, 100) for percent.
+        seed: The same seed gives the same forecast.
+    """
+    model, horizon = Auto(period), checked_horizon(horizon)
+    data = prepare(y, model._requirements(), exog=exog, bounds=bounds)
+    # A forecast that cannot be made should fail before the fit, not after it.
+    data.calendar.future(horizon)
+    data.future_exog(None, horizon)
+    return model.fit(data, seed=seed).forecast(horizon)

@@ -1,0 +1,116 @@
+import numpy as np
+import pandas as pd
+
+import betacast as bc
+from betacast.priors import Beta, HalfNormal, InverseWishart, LogNormal, Normal
+from support.calibration import Calibration
+from support.example import Example, unemployment
+
+
+def industries():
+    return bc.datasets.load("us_industry_unemployment").iloc[-36:, :3]
+
+
+def covariate():
+    index = pd.date_range(unemployment().index[0], periods=60, freq="QS")
+    return pd.DataFrame({"x": np.sin(np.arange(60.0))}, index)
+
+
+EXAMPLES = [
+    Example("dynamic_beta", bc.DynamicBeta()),
+    Example("dynamic_beta_panel", bc.DynamicBeta(2, harmonics=2, dispersion="dynamic"), industries),
+    Example(
+        "dynamic_beta_everything",
+        bc.DynamicBeta(transient=True, volatility=True, margin=0.01),
+        options={"exog": covariate()},
+    ),
+]
+
+LEVEL = {"initial_level": Normal(-0.5, 0.5), "sd_level": HalfNormal(0.15)}
+SEASON = {"period": 4, "initial_season": Normal(0, 0.3)}
+EXOG = np.cos(np.arange(12.0))
+RUN = {"length": 12, "thin": 3, "warmup": 80}
+PANEL = {"simulate": {"series": 3}, "length": 8, "thin": 3, "warmup": 80}
+LAST = (("level", 7), ("offset", (7, 0)), ("logit_mean", (3, 1)), ("log_precision", (7, 2)))
+DISPERSION = {"initial_offset": Normal(0, 0.3), "initial_dispersion_offset": Normal(0, 0.3)}
+WISHART = InverseWishart(8, 0.04)
+
+CALIBRATIONS = [
+    Calibration(
+        f"dynamic_beta_precision_{precision}",
+        bc.DynamicBeta(precision=LogNormal(np.log(precision), 0.4), **LEVEL, **SEASON),
+        gaps=(0, 6),
+        states=(("level", 11), ("growth", 11), ("season", 5), ("logit_mean", 6), ("logit_mean", 7)),
+        **RUN,
+    )
+    for precision in (10, 10_000)
+] + [
+    Calibration(
+        "dynamic_beta_panel",
+        bc.DynamicBeta(2, initial_dispersion_level=Normal(-4, 0.7), **LEVEL, **SEASON, **DISPERSION),
+        gaps=(3,),
+        states=(*LAST, ("dispersion_level", 7), ("dispersion_offset", (0, 1))),
+        **PANEL,
+    ),
+    Calibration(
+        "dynamic_beta_wishart",
+        bc.DynamicBeta(
+            2,
+            period=3,
+            initial_level=Normal(-0.5, 0.5),
+            initial_season=Normal(0, 0.3),
+            initial_dispersion_level=Normal(-5, 0.5),
+            cov_trend=InverseWishart(8, [[0.08, 0.005], [0.005, 0.004]]),
+            cov_season=WISHART,
+            cov_offset=WISHART,
+            cov_series=InverseWishart(8, [[0.1, 0.1], [0.1, 0.4]]),
+            cov_dispersion_offset=WISHART,
+            **DISPERSION,
+        ),
+        states=(("level", 7), ("season", 7), ("log_precision", (7, 1))),
+        **(PANEL | {"simulate": {"series": 2}}),
+    ),
+    Calibration(
+        "dynamic_beta_censored",
+        bc.DynamicBeta(
+            1,
+            period=4,
+            harmonics=2,
+            initial_level=Normal(-1.2, 0.2),
+            initial_season=Normal(0, 0.3),
+            sd_level=HalfNormal(0.1),
+            precision=LogNormal(2.5, 0.3),
+            margin=LogNormal(-2, 0.3),
+            coef=Normal(0, 0.3),
+        ),
+        simulate={"exog": EXOG},
+        fit={"exog": EXOG},
+        states=(("level", 11), ("season", 2)),
+        **RUN,
+    ),
+    Calibration(
+        "dynamic_beta_volatile",
+        bc.DynamicBeta(
+            1,
+            transient=True,
+            volatility=True,
+            sd_transient=HalfNormal(0.2),
+            volatility_persistence=Beta(3, 3),
+            precision=LogNormal(6, 1),
+            **LEVEL,
+        ),
+        states=(("transient", 11), ("volatility", 5)),
+        **RUN,
+    ),
+    Calibration(
+        "dynamic_beta_own_matrices",
+        bc.DynamicBeta(
+            F=[[1, 0], [0.5, 1]],
+            H=[[0.7, 0.4], [-0.4, 0.7]],
+            initial_state=Normal(0, 0.5),
+            precision=LogNormal(5, 1),
+        ),
+        states=(("state", (11, 0)), ("state", (0, 1))),
+        **RUN,
+    ),
+]

@@ -1,0 +1,152 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import betacast as bc
+from betacast.priors import Normal, Uniform
+from support.example import quick_fit, unemployment
+from support.reference import assert_converged, assert_matches, chile, reference, series
+
+FLAT = dict.fromkeys(("a", "b", "lam"), Uniform(0, 1000))
+# Posterior means and standard deviations of a, b, lam and w in the paper's table 1.
+TABLE_1 = {
+    1: ((6.44, 57.39, 67.73, 0.099), (3.015, 28.326, 31.547, 0.0148)),
+    2: ((6.66, 61.90, 56.98, 0.100), (3.264, 30.745, 23.476, 0.0129)),
+    3: ((6.73, 63.42, 50.49, 0.099), (3.417, 31.263, 18.805, 0.0116)),
+    4: ((6.60, 60.88, 48.29, 0.097), (3.536, 31.881, 17.410, 0.0108)),
+    5: ((6.33, 55.61, 48.13, 0.095), (3.525, 30.858, 16.314, 0.0102)),
+    6: ((5.94, 50.20, 45.44, 0.093), (3.410, 28.911, 14.979, 0.0100)),
+    7: ((6.17, 49.41, 38.60, 0.091), (3.438, 27.436, 12.486, 0.0104)),
+    8: ((6.33, 46.47, 34.42, 0.089), (3.554, 26.751, 11.275, 0.0106)),
+}
+
+shapes = st.floats(0.3, 50)
+forms = st.one_of(
+    st.fixed_dictionaries({"order": st.integers(0, 4), "period": st.sampled_from([None, 2, 3])}),
+    st.fixed_dictionaries({"order": st.lists(st.integers(0, 4), min_size=2, max_size=3)}),
+)
+
+
+def replicates(model, n, count):
+    rng = np.random.default_rng(1)
+    return np.array([model.simulate(n, seed=rng) for _ in range(count)])
+
+
+def test_matches_jags_on_chile(shared):
+    expected = reference(shared, "beta_process")
+    fit = bc.BetaProcess(6, **FLAT).fit(chile(shared), seed=1, draws=5000)
+    assert_matches(fit, expected["posterior"])
+    # The reference gives these without errors; its and ours are each a few tenths.
+    assert fit.criteria()["lpml"] == pytest.approx(expected["lpml"], abs=1)
+    assert fit.criteria()["dic"] == pytest.approx(expected["dic"], abs=1)
+
+
+@pytest.mark.parametrize("order", TABLE_1)
+def test_comes_close_to_table_1(shared, order):
+    """The data is a later vintage than the paper's, so the two can only be close."""
+    means, deviations = TABLE_1[order]
+    summary = bc.BetaProcess(order, **FLAT).fit(chile(shared), seed=1).summary()
+    assert (np.abs(summary["mean"] - means) < 0.5 * np.array(deviations)).all(), summary
+
+
+@pytest.mark.parametrize("order", [1, 6])
+def test_default_fit_of_chile_converges(shared, order):
+    assert_converged(bc.BetaProcess(order).fit(chile(shared), seed=1))
+
+
+def test_defaults_converge_at_high_precision(shared):
+    fit = bc.BetaProcess(3).fit(series(shared, "us_unemployment_monthly")["2022":"2025"], seed=1)
+    assert_converged(fit)
+    assert fit.summary().loc["lam", "q50"] > 1000
+
+
+def test_a_binding_prior_warns(shared):
+    y = series(shared, "us_unemployment_monthly")["2022":"2025"]
+    with pytest.warns(bc.ConvergenceWarning, match="piles against its prior's bound at 1000"):
+        bc.BetaProcess(3, **FLAT).fit(y, seed=1)
+
+
+@settings(max_examples=8)
+@given(forms, shapes, shapes, st.floats(0.5, 100))
+def test_marginals_are_beta(form, a, b, lam):
+    values = replicates(bc.BetaProcess(a=a, b=b, lam=lam, **form), 8, 600)
+    for time in (0, 7):
+        assert stats.kstest(values[:, time], stats.beta(a, b).cdf).pvalue > 1e-4
+
+
+@settings(max_examples=8)
+@given(forms, shapes, shapes, st.lists(st.integers(0, 30), min_size=9, max_size=9), st.integers(0, 3))
+def test_proposition_1(form, a, b, c, time):
+    model = bc.BetaProcess(a=a, b=b, c=c, **form)
+    scores = (replicates(model, 9, 1500) - stats.beta.mean(a, b)) / stats.beta.std(a, b)
+    products = scores[:, [time]] * scores[:, time : time + 6]
+    errors = products.mean(axis=0) - model.autocorrelation(5, time=time)
+    assert (np.abs(errors) < 4.5 * stats.sem(products)).all()
+
+
+@given(st.integers(0, 8), shapes, shapes, st.integers(0, 200))
+def test_equation_5_is_the_stationary_case(order, a, b, c):
+    lags, window = np.arange(1, 13), (order + 1) * c
+    expected = ((a + b) * np.maximum(order - lags + 1, 0) * c + window**2) / (a + b + window) ** 2
+    assert_allclose(bc.BetaProcess(order).autocorrelation(12, a=a, b=b, c=c), [1, *expected])
+
+
+@settings(max_examples=25)
+@given(forms, st.integers(0, 1000), st.sampled_from([None, 0, 7]))
+def test_successes_lie_between_zero_and_the_trials(form, seed, c):
+    model = bc.BetaProcess(c=c, **form)
+    draws = quick_fit(model, model.simulate(15, seed=seed, a=2, b=5), draws=20, warmup=20).draws
+    assert ((draws["u"] >= 0) & (draws["u"] <= draws["c"])).all()
+    assert c is None or (draws["c"] == c).all()
+
+
+def test_without_trials_forecasts_are_the_marginal():
+    fit = bc.BetaProcess(2, a=2, b=30, c=0).fit(unemployment(), seed=1)
+    assert stats.kstest(fit.forecast(3).paths.ravel(), stats.beta(2, 30).cdf).pvalue > 1e-3
+    assert fit.criteria()["lpml"] == pytest.approx(stats.beta.logpdf(unemployment(), 2, 30).sum())
+    assert_allclose(fit.residuals(), stats.norm.ppf(stats.beta.cdf(unemployment(), 2, 30)), atol=1e-7)
+
+
+def test_forecasts_keep_the_trials_that_they_share_with_the_data():
+    fit = bc.BetaProcess(2, period=4, a=2, b=30, c=500).fit(unemployment(), seed=1)
+    shared_successes = fit.draws["u"][..., [-4, -8]].sum(axis=-1)
+    expected = (2 + shared_successes + 500 * fit.draws["w"]).ravel() / (32 + 1500)
+    errors = fit.forecast(1).paths[:, 0] - expected
+    assert abs(errors.mean()) < 4 * stats.sem(errors)
+
+
+def test_bounds_change_only_the_units():
+    y = unemployment()
+    plain, wide = quick_fit(bc.BetaProcess(2), y), quick_fit(bc.BetaProcess(2), 8 * y, bounds=(0, 8))
+    assert_allclose(wide.forecast(3).paths, 8 * plain.forecast(3).paths)
+    assert wide.criteria()["lpml"] == pytest.approx(plain.criteria()["lpml"] - len(y) * np.log(8))
+
+
+def test_the_fits_own_autocorrelation_and_plot():
+    model = bc.BetaProcess(3, a=4, b=60, c=50)
+    fit = quick_fit(model, unemployment())
+    assert_allclose(fit.autocorrelation(6), model.autocorrelation(6))
+    assert_allclose(fit.autocorrelation(6, time=1), model.autocorrelation(6, time=1))
+    assert [ax.get_title("left") for ax in fit.plot_latent().axes] == ["successes u", "trials c"]
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"order": -1}, "order must be at least 0"),
+        ({"order": 1.5}, "whole number"),
+        ({"order": []}, "empty"),
+        ({"order": (1, 2), "period": 3}, "one order per season"),
+        ({"a": 0}, "a must be above 0"),
+        ({"a": "flat"}, "scalar prior"),
+        ({"b": Uniform(-2, -1)}, "rules out"),
+        ({"c": 3, "lam": Normal(3, 1)}, "not both"),
+        ({"c": [1, 2, 3]}, "one per time"),
+    ],
+)
+def test_senseless_arguments(keywords, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        bc.BetaProcess(**keywords).fit(unemployment())
