@@ -55,7 +55,14 @@ def measure(case, model, y, *, repeats=3, peer="", peer_speed=None, **options):
         runs.append((summary["ess_bulk"].min() / seconds, seconds, summary["r_hat"].max()))
     speeds, times, r_hats = zip(*runs, strict=True)
     return Row(
-        case, statistics.median(speeds), statistics.median(times), max(r_hats), peer, peer_speed, peak_memory() - resident)
+        case,
+        statistics.median(speeds),
+        statistics.median(times),
+        max(r_hats),
+        peer,
+        peer_speed,
+        peak_memory() - resident,
+    )
 
 
 def markdown(table: pd.DataFrame) -> str:

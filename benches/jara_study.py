@@ -21,9 +21,15 @@ HELD_OUT = 10
 # The paper's 0.001 for its third model is a precision, as JAGS takes it.
 VAGUE = Normal(0, 0.001**-0.5)
 FAMILIES = {
-    "BetaProcess": lambda q: bc.BetaProcess(q, a=Uniform(0, 1000), b=Uniform(0, 100), lam=Uniform(0, 1000)),
-    "LogitAR": lambda q: bc.LogitAR(q, beta=Normal(0, 10), initial=Normal(0, 10), noise_precision=Gamma(2.01, 1.01)),
-    "LatentBetaAR": lambda q: bc.LatentBetaAR(q, beta=VAGUE, initial=VAGUE, noise_precision=Gamma(50, 1), precision=Gamma(0.5, 10)),
+    "BetaProcess": lambda q: bc.BetaProcess(
+        q, a=Uniform(0, 1000), b=Uniform(0, 100), lam=Uniform(0, 1000)
+    ),
+    "LogitAR": lambda q: bc.LogitAR(
+        q, beta=Normal(0, 10), initial=Normal(0, 10), noise_precision=Gamma(2.01, 1.01)
+    ),
+    "LatentBetaAR": lambda q: bc.LatentBetaAR(
+        q, beta=VAGUE, initial=VAGUE, noise_precision=Gamma(50, 1), precision=Gamma(0.5, 10)
+    ),
 }
 CRITERIA = ["LPML", "DIC", "MSE fitted", "MSE forecast", "Width fitted", "Width forecast"]
 
@@ -43,7 +49,10 @@ def scores(model, y, seed, draws):
         fit = model.fit(y[:-HELD_OUT], chains=3, draws=draws, seed=seed, threads=1, progress=False)
     criteria, summary = fit.criteria(), fit.summary()
     row = {"LPML": -criteria["lpml"], "DIC": criteria["dic"]}
-    parts = {"fitted": (fit.fitted(), y[:-HELD_OUT]), "forecast": (fit.forecast(HELD_OUT), y[-HELD_OUT:])}
+    parts = {
+        "fitted": (fit.fitted(), y[:-HELD_OUT]),
+        "forecast": (fit.forecast(HELD_OUT), y[-HELD_OUT:]),
+    }
     for name, (predicted, actual) in parts.items():
         low, high = bc.results.forecast.quantiles(predicted.paths, [0.025, 0.975])
         row[f"MSE {name}"] = np.mean((predicted.paths.mean(axis=0) - actual) ** 2)
@@ -69,9 +78,15 @@ def winners(table, groups):
 
 def report(table):
     series = ["n", "truth", "repeat"]
-    best = {k: v.groupby("n")["Model"].value_counts(normalize=True) for k, v in winners(table, series).items()}
+    best = {
+        k: v.groupby("n")["Model"].value_counts(normalize=True)
+        for k, v in winners(table, series).items()
+    }
     chosen = winners(table, [*series, "Model"])
-    right = {k: (v["order"] == v["truth"]).groupby([v["n"], v["Model"]]).mean() for k, v in chosen.items()}
+    right = {
+        k: (v["order"] == v["truth"]).groupby([v["n"], v["Model"]]).mean()
+        for k, v in chosen.items()
+    }
     rows = table.groupby(["n", "Model"]).size().index
     for title, shares in (("each model wins", best), ("each model picks the true order", right)):
         print(f"Percent of series in which {title}:\n")

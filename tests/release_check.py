@@ -35,7 +35,15 @@ def check(requirement):
         bare = run(python, "-I", "-c", EXAMPLE, folder=folder, check=False)
         if "lo_80" not in bare.stdout or "pip install matplotlib" not in bare.stderr:
             sys.exit(f"without extras, the example gave:\n{bare.stdout}{bare.stderr}")
-        run(python, "-m", "pip", "install", "betacast[plot,arviz,excel,dask]", "arviz", folder=folder)
+        run(
+            python,
+            "-m",
+            "pip",
+            "install",
+            "betacast[plot,arviz,excel,dask]",
+            "arviz",
+            folder=folder,
+        )
         run(python, "-I", "-c", EXAMPLE + WITH_EXTRAS, folder=folder)
     print(f"ok: {requirement}", flush=True)
 

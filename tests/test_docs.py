@@ -13,7 +13,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLES = {page: re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL) for page in PAGES}
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLES[page]], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if EXAMPLES[page]], ids=lambda page: page.name
+)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     scope = {"__name__": "example"}
@@ -30,8 +32,12 @@ def test_links_exist(page):
 
 def test_public_names_have_docstrings():
     found = [getattr(module, name) for module in (bc, bc.priors) for name in module.__all__]
-    found += [model._fit_type for model in found if inspect.isclass(model) and issubclass(model, bc.Model)]
+    found += [
+        model._fit_type for model in found if inspect.isclass(model) and issubclass(model, bc.Model)
+    ]
     for kind in list(filter(inspect.isclass, found)):
         found += [member for name, member in vars(kind).items() if not name.startswith("_")]
-    documentable = [each for each in found if inspect.isroutine(each) or isinstance(each, type | property)]
+    documentable = [
+        each for each in found if inspect.isroutine(each) or isinstance(each, type | property)
+    ]
     assert [each for each in documentable if not inspect.getdoc(each)] == []

@@ -33,7 +33,9 @@ def lam(threads=None):
 
 @contextlib.contextmanager
 def endless_fit(stderr):
-    with subprocess.Popen([sys.executable, "-c", ENDLESS], stdout=subprocess.PIPE, stderr=stderr) as child:
+    with subprocess.Popen(
+        [sys.executable, "-c", ENDLESS], stdout=subprocess.PIPE, stderr=stderr
+    ) as child:
         try:
             assert child.stdout.readline() == b"ready\n"
             yield child
@@ -60,7 +62,15 @@ def test_python_runs_during_a_fit():
             raise TimeoutError
 
     threading.Timer(0.2, released.set).start()
-    run = {"chains": 1, "draws": 4, "warmup": 10**9, "thin": 1, "max_thin": 1, "seed": 1, "threads": 1}
+    run = {
+        "chains": 1,
+        "draws": 4,
+        "warmup": 10**9,
+        "thin": 1,
+        "max_thin": 1,
+        "seed": 1,
+        "threads": 1,
+    }
     with pytest.raises(TimeoutError):
         engine.sample(**run, progress=stop_once_released)
 
@@ -118,14 +128,26 @@ def test_progress_can_be_forced(capsys):
 
 
 def test_a_short_run_warns_and_says_what_to_try():
-    with pytest.warns(bc.ConvergenceWarning, match="effective sample size.*Try draws=1000") as caught:
+    with pytest.warns(
+        bc.ConvergenceWarning, match="effective sample size.*Try draws=1000"
+    ) as caught:
         bc.BetaProcess(2).fit(unemployment(), draws=20, seed=1)
     assert caught[0].filename == __file__
 
 
 @pytest.mark.parametrize(
     "options",
-    [{"draws": 0}, {"draws": 2.5}, {"chains": 0}, {"thin": 0}, {"warmup": -1}, {"threads": 0}, {"seed": -1}, {"seed": "1"}, {"progress": "yes"}],
+    [
+        {"draws": 0},
+        {"draws": 2.5},
+        {"chains": 0},
+        {"thin": 0},
+        {"warmup": -1},
+        {"threads": 0},
+        {"seed": -1},
+        {"seed": "1"},
+        {"progress": "yes"},
+    ],
     ids=str,
 )
 def test_senseless_options_are_named(options):

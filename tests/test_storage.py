@@ -38,7 +38,11 @@ def test_every_format_version_has_fixtures():
         assert list((FIXTURES / f"format-{version}").glob("*.betacast"))
 
 
-@pytest.mark.parametrize("path", sorted(FIXTURES.glob("format-*/*.betacast")), ids=lambda path: f"{path.parent.name}/{path.stem}")
+@pytest.mark.parametrize(
+    "path",
+    sorted(FIXTURES.glob("format-*/*.betacast")),
+    ids=lambda path: f"{path.parent.name}/{path.stem}",
+)
 def test_old_files_open_whole(path):
     expected = json.loads((path.parent / "expected.json").read_text())[path.stem]
     fit = bc.load(path)
@@ -93,7 +97,9 @@ def test_a_newer_format(saved, tmp_path):
 
 
 def test_draws_of_another_model(saved, tmp_path):
-    other = rewritten(saved, tmp_path / "other", lambda header: header.update(model={"DynamicBeta": {}}))
+    other = rewritten(
+        saved, tmp_path / "other", lambda header: header.update(model={"DynamicBeta": {}})
+    )
     with pytest.raises(bc.DataError, match="damaged"):
         bc.load(other)
 

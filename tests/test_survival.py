@@ -140,9 +140,13 @@ def test_long_gaps_at_the_ends(example, gaps):
 def test_int8_arguments(example):
     model = example.model
     values = {field.name: getattr(model, field.name) for field in fields(model)}
-    narrow = {name: np.int8(value) for name, value in values.items() if type(value) is int and value < 128}
+    narrow = {
+        name: np.int8(value) for name, value in values.items() if type(value) is int and value < 128
+    }
     options = {"draws": 70, "warmup": 20, "chains": 2, "thin": 2, "seed": 3, "threads": 1}
-    fit = replace(example, model=replace(model, **narrow)).fit(**{k: np.int8(v) for k, v in options.items()})
+    fit = replace(example, model=replace(model, **narrow)).fit(
+        **{k: np.int8(v) for k, v in options.items()}
+    )
     assert_array_equal(fit.forecast(np.int8(100)).paths, example.fit(**options).forecast(100).paths)
 
 
@@ -154,7 +158,9 @@ def test_a_horizon_of_1000_asked_twice(example):
     assert_array_equal(fit.forecast(1000).paths, fit.forecast(1000).paths)
 
 
-@pytest.mark.parametrize("model", [bc.DynamicBeta(), bc.DynamicBeta(dispersion="dynamic"), bc.Auto()], ids=repr)
+@pytest.mark.parametrize(
+    "model", [bc.DynamicBeta(), bc.DynamicBeta(dispersion="dynamic"), bc.Auto()], ids=repr
+)
 def test_a_ragged_panel(model):
     y = bc.datasets.load("us_industry_unemployment").iloc[-40:, :3].copy()
     y.iloc[:34, 0], y.iloc[10:, 1], y.iloc[::2, 2] = np.nan, np.nan, np.nan
@@ -166,7 +172,9 @@ def test_a_ragged_panel(model):
 def test_models_fits_and_errors_cross_processes(method):
     if method not in multiprocessing.get_all_start_methods():
         pytest.skip(f"this platform cannot {method}")
-    jobs = [partial(quick_fit, each.model, each.data(), **each.options, **BRIEF) for each in EXAMPLES]
+    jobs = [
+        partial(quick_fit, each.model, each.data(), **each.options, **BRIEF) for each in EXAMPLES
+    ]
     with multiprocessing.get_context(method).Pool(1) as pool:
         fits = pool.map_async(operator.call, jobs).get(timeout=600)
         with pytest.raises(bc.DataError, match="constant"):
@@ -209,17 +217,33 @@ def test_requests_past_the_limits_are_refused(example):
 numbers = st.floats() | st.floats(0, 1) | st.sampled_from([0.0, 1.0, 1e-300, 1 - 1e-16, np.nan])
 series = st.one_of(
     arrays(float, st.integers(0, 30), elements=elements, fill=st.nothing())
-    for elements in (numbers, st.floats(0, 1, exclude_min=True, exclude_max=True), st.integers(0, 10**6))
+    for elements in (
+        numbers,
+        st.floats(0, 1, exclude_min=True, exclude_max=True),
+        st.integers(0, 10**6),
+    )
 )
 sizes = st.floats(1e-12, 1e12) | st.sampled_from([1e-200, 1e200])
 priors = st.one_of(
     st.builds(bc.priors.HalfNormal, sizes),
     st.builds(bc.priors.Normal, st.floats(-1e6, 1e6), sizes),
     st.builds(bc.priors.LogNormal, st.floats(-50, 50), st.floats(1e-6, 50)),
-    *(st.builds(kind, sizes, sizes) for kind in (bc.priors.Gamma, bc.priors.InverseGamma, bc.priors.Beta)),
+    *(
+        st.builds(kind, sizes, sizes)
+        for kind in (bc.priors.Gamma, bc.priors.InverseGamma, bc.priors.Beta)
+    ),
     st.builds(bc.priors.Uniform, st.floats(-1, 0), sizes),
 )
-anything = st.one_of(priors, numbers, sizes, st.integers(-2, 14), st.none(), st.booleans(), st.text(max_size=3), st.lists(st.integers(-1, 5), max_size=3))
+anything = st.one_of(
+    priors,
+    numbers,
+    sizes,
+    st.integers(-2, 14),
+    st.none(),
+    st.booleans(),
+    st.text(max_size=3),
+    st.lists(st.integers(-1, 5), max_size=3),
+)
 
 
 def assert_finite_or_refused(work):
@@ -245,7 +269,9 @@ def test_arbitrary_arguments(example, choice, value):
     names = [field.name for field in fields(example.model)]
 
     def work():
-        changed = replace(example, model=replace(example.model, **{names[choice % len(names)]: value}))
+        changed = replace(
+            example, model=replace(example.model, **{names[choice % len(names)]: value})
+        )
         return changed.fit(example.data().iloc[-20:], draws=4, warmup=8, chains=1)
 
     assert_finite_or_refused(work)

@@ -43,7 +43,12 @@ def rows(shared, peers_python):
     peer_speed = jags.speed(
         shared / "peers" / "dynamic_beta.jags",
         {"y": THREE, "T": times, "I": count, "start": [-3, -7], "contrast": helmert(count)},
-        {**starts, "sd_growth": [0.005, 0.005], "sd_season": 0.01, "eta1": np.log(THREE / (1 - THREE))},
+        {
+            **starts,
+            "sd_growth": [0.005, 0.005],
+            "sd_season": 0.01,
+            "eta1": np.log(THREE / (1 - THREE)),
+        },
         ["sd_growth", "sd_level", "sd_offset", "sd_series", "sd_season"],
         warmup=2000,
         iterations=8000,

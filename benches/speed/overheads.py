@@ -40,16 +40,25 @@ def lines(shared):
         "of which the summary": lambda: bc.results.draws.summarise(fit.draws._scalars()),
         "`forecast(8).to_frame()`": lambda: fit.forecast(8).to_frame(),
     }
-    table = [(name, f"{1e3 * median_seconds(step, time.process_time, 9):.1f}") for name, step in steps.items()]
+    table = [
+        (name, f"{1e3 * median_seconds(step, time.process_time, 9):.1f}")
+        for name, step in steps.items()
+    ]
     yield markdown(pd.DataFrame(table, columns=["BetaProcess(6) on Chile", "CPU ms"])) + "\n"
 
     industries = bc.datasets.load("us_industry_unemployment").iloc[:, :3]
     fits = {
-        "BetaProcess(6), Chile, 10,000 draws": lambda n: model.fit(chile, draws=10_000, seed=1, threads=n),
-        "DynamicBeta(), 3 industries": lambda n: bc.DynamicBeta().fit(industries, seed=1, threads=n, progress=False),
+        "BetaProcess(6), Chile, 10,000 draws": lambda n: model.fit(
+            chile, draws=10_000, seed=1, threads=n
+        ),
+        "DynamicBeta(), 3 industries": lambda n: bc.DynamicBeta().fit(
+            industries, seed=1, threads=n, progress=False
+        ),
     }
     table = []
     for name, run in fits.items():
-        one, two = (median_seconds(lambda n=n, run=run: run(n), time.perf_counter, 3) for n in (1, 2))
+        one, two = (
+            median_seconds(lambda n=n, run=run: run(n), time.perf_counter, 3) for n in (1, 2)
+        )
         table.append((name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}"))
     yield markdown(pd.DataFrame(table, columns=["Four chains", "One thread, s", "Two, s", "Gain"]))

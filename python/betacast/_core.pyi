@@ -6,11 +6,13 @@ from numpy.typing import NDArray
 
 from betacast.models.dynamic_beta.spec import Spec
 from betacast.priors import Prior
+from betacast.priors.simplex import SimplexPrior
 
 _Array: TypeAlias = NDArray[np.float64]
 _Draws: TypeAlias = Mapping[str, _Array]
 _Scored: TypeAlias = tuple[NDArray[np.uintp], _Array]
 _Prior: TypeAlias = Prior | float
+_Point: TypeAlias = tuple[float, float, float]
 
 __version__: str
 MEMORY_BUDGET: int
@@ -64,3 +66,74 @@ def kalman_smoother(
     shocks: _Array,
     perturbations: _Array,
 ) -> tuple[float, list[list[float]]]: ...
+def ar(y: _Array, *, order: int, intercept: bool) -> Engine: ...
+def beta_ar(
+    y: _Array,
+    *,
+    orders: tuple[int, int],
+    alpha: SimplexPrior | Prior | Sequence[float],
+    precision: _Prior,
+    trend: tuple[float, float],
+) -> Engine: ...
+def beta_arma(
+    y: _Array,
+    exog: _Array,
+    *,
+    link: str,
+    ar: Sequence[Sequence[tuple[int, _Prior]]],
+    ma: Sequence[Sequence[tuple[int, _Prior]]],
+    period: int,
+    harmonics: int,
+    intercept: _Prior | None,
+    coef: Sequence[_Prior | None],
+    precision: _Prior,
+    margin: _Prior | None,
+) -> Engine: ...
+def discrete_ar1(marginal: str) -> Transitions: ...
+def latent_beta_ar(
+    y: _Array,
+    *,
+    order: int,
+    beta: tuple[_Prior, _Prior],
+    noise_precision: _Prior,
+    precision: _Prior,
+    initial: _Prior,
+) -> Engine: ...
+def logit_ar(
+    logits: _Array,
+    *,
+    order: int,
+    beta: tuple[_Prior, _Prior],
+    noise_precision: _Prior,
+    initial: _Prior,
+) -> Engine: ...
+def outlier_ar(y: _Array, *, order: int, level: float, priors: Mapping[str, _Prior]) -> Engine: ...
+
+@final
+class Transitions:
+    def engine(self, y: _Array, priors: Sequence[_Prior], guess: Sequence[float]) -> Engine: ...
+    def ln_densities(self, y: _Array, previous: _Array, point: _Point) -> _Array: ...
+    def ln_likelihoods(
+        self, y: _Array, points: Sequence[_Point], given: _Point | None = None
+    ) -> list[float]: ...
+
+def climb(
+    objective: Callable[[list[list[float]]], Sequence[float]],
+    start: _Array,
+    axes: _Array,
+    iterations: int,
+) -> tuple[list[float], list[float], bool]: ...
+def stationary_ar1(marginal: str, thinning: bool) -> Transitions: ...
+def tvar(
+    y: _Array, *, order: int, level: float, initial_variance: float, discounts: tuple[float, float]
+) -> Engine: ...
+def discount_filter(
+    values: _Array, order: int, initial_variance: float, discounts: tuple[float, float]
+) -> _Array: ...
+def discount_surface(
+    values: _Array,
+    order: int,
+    initial_variance: float,
+    discounts: _Array,
+    variance_discounts: _Array,
+) -> _Array: ...

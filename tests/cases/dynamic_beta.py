@@ -47,7 +47,9 @@ CALIBRATIONS = [
 ] + [
     Calibration(
         "dynamic_beta_panel",
-        bc.DynamicBeta(2, initial_dispersion_level=Normal(-4, 0.7), **LEVEL, **SEASON, **DISPERSION),
+        bc.DynamicBeta(
+            2, initial_dispersion_level=Normal(-4, 0.7), **LEVEL, **SEASON, **DISPERSION
+        ),
         gaps=(3,),
         states=(*LAST, ("dispersion_level", 7), ("dispersion_offset", (0, 1))),
         **PANEL,

@@ -78,7 +78,9 @@ def test_marginals_are_beta(form, a, b, lam):
 
 
 @settings(max_examples=8)
-@given(forms, shapes, shapes, st.lists(st.integers(0, 30), min_size=9, max_size=9), st.integers(0, 3))
+@given(
+    forms, shapes, shapes, st.lists(st.integers(0, 30), min_size=9, max_size=9), st.integers(0, 3)
+)
 def test_proposition_1(form, a, b, c, time):
     model = bc.BetaProcess(a=a, b=b, c=c, **form)
     scores = (replicates(model, 9, 1500) - stats.beta.mean(a, b)) / stats.beta.std(a, b)
@@ -107,7 +109,9 @@ def test_without_trials_forecasts_are_the_marginal():
     fit = bc.BetaProcess(2, a=2, b=30, c=0).fit(unemployment(), seed=1)
     assert stats.kstest(fit.forecast(3).paths.ravel(), stats.beta(2, 30).cdf).pvalue > 1e-3
     assert fit.criteria()["lpml"] == pytest.approx(stats.beta.logpdf(unemployment(), 2, 30).sum())
-    assert_allclose(fit.residuals(), stats.norm.ppf(stats.beta.cdf(unemployment(), 2, 30)), atol=1e-7)
+    assert_allclose(
+        fit.residuals(), stats.norm.ppf(stats.beta.cdf(unemployment(), 2, 30)), atol=1e-7
+    )
 
 
 def test_forecasts_keep_the_trials_that_they_share_with_the_data():
@@ -120,7 +124,10 @@ def test_forecasts_keep_the_trials_that_they_share_with_the_data():
 
 def test_bounds_change_only_the_units():
     y = unemployment()
-    plain, wide = quick_fit(bc.BetaProcess(2), y), quick_fit(bc.BetaProcess(2), 8 * y, bounds=(0, 8))
+    plain, wide = (
+        quick_fit(bc.BetaProcess(2), y),
+        quick_fit(bc.BetaProcess(2), 8 * y, bounds=(0, 8)),
+    )
     assert_allclose(wide.forecast(3).paths, 8 * plain.forecast(3).paths)
     assert wide.criteria()["lpml"] == pytest.approx(plain.criteria()["lpml"] - len(y) * np.log(8))
 

@@ -50,10 +50,14 @@ def test_a_static_level_matches_quadrature():
     model = bc.DynamicBeta(1, sd_level=0, initial_level=Normal(0, 2), precision=Gamma(3, 1))
     level, precision = np.meshgrid(np.linspace(-6, 4, 300), np.linspace(0.01, 20, 400))
     mean = 1 / (1 + np.exp(-level))
-    weights = stats.beta.pdf(y[:, None, None], mean * precision, (1 - mean) * precision).prod(axis=0)
+    weights = stats.beta.pdf(y[:, None, None], mean * precision, (1 - mean) * precision).prod(
+        axis=0
+    )
     weights *= stats.norm.pdf(level, 0, 2) * stats.gamma.pdf(precision, 3)
     draws = model.fit(y, seed=1, draws=5000).draws
-    found = bc.results.draws.summarise({"level": draws["level"][..., 0], "precision": draws["precision"]})
+    found = bc.results.draws.summarise(
+        {"level": draws["level"][..., 0], "precision": draws["precision"]}
+    )
     expected = [np.average(grid, weights=weights) for grid in (level, precision)]
     assert (np.abs(found["mean"] - expected) < 4 * found["mcse"]).all()
 
@@ -87,7 +91,9 @@ def test_the_papers_design_is_recovered_with_honest_coverage():
         y = model.simulate(72, seed=seed, series=3)
         truth, draws = y.attrs["parameters"], quick_fit(model, y, draws=100, warmup=100).draws
         bands = {name: np.quantile(draws[name], [0.1, 0.9], axis=(0, 1)) for name in names}
-        covered.append([np.mean((low < truth[k]) & (truth[k] < high)) for k, (low, high) in bands.items()])
+        covered.append(
+            [np.mean((low < truth[k]) & (truth[k] < high)) for k, (low, high) in bands.items()]
+        )
         errors.append(np.abs(draws["logit_mean"].mean(axis=(0, 1)) - truth["logit_mean"]).mean())
         errors[-1] /= np.abs(np.log(y / (1 - y)) - truth["logit_mean"]).mean(axis=None)
     covered = np.array(covered)
@@ -120,7 +126,13 @@ def test_zeros_are_forecast_in_their_season(shared):
 
 
 def test_forecast_moments_follow_the_state_equations():
-    fixed = {"initial_level": 0.1, "initial_growth": 0.2, "damping": 0.5, "sd_growth": 0, "coef": 0.3}
+    fixed = {
+        "initial_level": 0.1,
+        "initial_growth": 0.2,
+        "damping": 0.5,
+        "sd_growth": 0,
+        "coef": 0.3,
+    }
     model = bc.DynamicBeta(sd_level=0.1, precision=1e8, **fixed)
     y, exog = [0.55, 0.56, 0.6], np.array([1.0, 2, 3, 4, 0])
     paths = model.fit(y, exog=exog[:3], seed=1).forecast(2, exog=exog[3:]).paths
@@ -139,7 +151,9 @@ def test_the_season_carries_on_into_the_forecast(harmonics):
 
 
 def test_a_panels_paths_are_joint():
-    paths = quick_fit(bc.DynamicBeta(sd_offset=0.001), THREE.iloc[-36:], draws=200).forecast(24).paths
+    paths = (
+        quick_fit(bc.DynamicBeta(sd_offset=0.001), THREE.iloc[-36:], draws=200).forecast(24).paths
+    )
     assert np.corrcoef(paths[:, -1].T).min() > 4 / np.sqrt(len(paths))
 
 

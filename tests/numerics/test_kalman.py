@@ -35,7 +35,9 @@ def ours(y, design, transition, deviations, variances, noise=None):
     count = (TIMES + 1) * len(transition)
     noise = np.zeros(count + y.size) if noise is None else noise
     perturbations = np.sqrt(variances).ravel() * noise[count:]
-    found = _core.kalman_smoother(y, design, transition, deviations, variances, noise[:count], perturbations)
+    found = _core.kalman_smoother(
+        y, design, transition, deviations, variances, noise[:count], perturbations
+    )
     return found[0], np.array(found[1])
 
 

@@ -33,9 +33,13 @@ def out_of_sample_weights(
     observed = np.flatnonzero(~np.isnan(series.values))
     lengths = observed[-1] + 1 - horizon * np.arange(1, _ORIGINS + 1)
     enough = max(_SHORTEST_TRAINING, len(observed) // 2)
-    lengths = lengths[np.searchsorted(observed, lengths) >= enough] if len(pool) > 1 else lengths[:0]
+    lengths = (
+        lengths[np.searchsorted(observed, lengths) >= enough] if len(pool) > 1 else lengths[:0]
+    )
     trial = request._replace(
-        chains=1, warmup=min(request.warmup or 0, _TRIAL_WARMUP), draws=min(request.draws, _TRIAL_DRAWS)
+        chains=1,
+        warmup=min(request.warmup or 0, _TRIAL_WARMUP),
+        draws=min(request.draws, _TRIAL_DRAWS),
     )
     losses = np.array(
         [
@@ -44,12 +48,22 @@ def out_of_sample_weights(
         ]
     ).reshape(len(pool), -1)
     losses = losses[:, (losses > 0).all(axis=0)]
-    weights = np.exp(-_SHARPNESS * np.log(losses).sum(axis=1) / _ORIGINS) if losses.size else np.ones(len(pool))
+    weights = (
+        np.exp(-_SHARPNESS * np.log(losses).sum(axis=1) / _ORIGINS)
+        if losses.size
+        else np.ones(len(pool))
+    )
     return np.asarray(weights / weights.sum())
 
 
 def _loss(
-    model: Model, series: Observations, length: int, horizon: int, request: Request, stages: Stages, rank: int
+    model: Model,
+    series: Observations,
+    length: int,
+    horizon: int,
+    request: Request,
+    stages: Stages,
+    rank: int,
 ) -> float:
     """The CRPS over the `horizon` times after the first `length`; zero if there is none to be had."""
     try:

@@ -48,7 +48,12 @@ class AutoFit(Fit):
 
     @classmethod
     def _from_members(
-        cls, model: "Model", data: Observations, members: Sequence[Member], sampling: Sampling, run: tuple[int, int]
+        cls,
+        model: "Model",
+        data: Observations,
+        members: Sequence[Member],
+        sampling: Sampling,
+        run: tuple[int, int],
     ) -> Self:
         variables, arrays = [], {}
         for rank, member in enumerate(members):
@@ -60,7 +65,13 @@ class AutoFit(Fit):
         return fit
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._from_members, (self.model, self._data, self._members, self._sampling, self._run)
+        return self._from_members, (
+            self.model,
+            self._data,
+            self._members,
+            self._sampling,
+            self._run,
+        )
 
     @property
     def members(self) -> tuple[Fit, ...]:
@@ -77,7 +88,9 @@ class AutoFit(Fit):
         if not self._data.is_panel:
             return columns[0].rename_axis("model")
         table = pd.concat(columns, axis=1, keys=range(len(columns))).fillna(0.0)
-        return table.set_axis(pd.Index(self._data.names, tupleize_cols=False), axis=1).rename_axis("model")
+        return table.set_axis(pd.Index(self._data.names, tupleize_cols=False), axis=1).rename_axis(
+            "model"
+        )
 
     def forecast(self, horizon: int, *, exog: Any = None, seed: Seed = None) -> AutoForecast:
         """Simulate the next `horizon` times, with quantiles that average the members'.
@@ -86,22 +99,35 @@ class AutoFit(Fit):
         forecast independently.
         """
         horizon, count = checked_horizon(horizon), self._run[0] * self._run[1]
-        arguments.check_memory(count * horizon * len(self._data.names), "the forecast paths", "shorten the horizon or ask for fewer draws")
+        arguments.check_memory(
+            count * horizon * len(self._data.names),
+            "the forecast paths",
+            "shorten the horizon or ask for fewer draws",
+        )
         index, root = self._data.calendar.future(horizon), self._seed(seed, "forecast")
 
         def paths_of(fit: Fit) -> Floats:
             each = fit.draws._shape[0] * fit.draws._shape[1]
-            seeds = (arguments.derived_seed(root, f"{fit._sampling.seed} {k}") for k in range(-(-count // each)))
-            return np.vstack([fit.forecast(horizon, exog=exog, seed=seed).paths for seed in seeds])[:count]
+            seeds = (
+                arguments.derived_seed(root, f"{fit._sampling.seed} {k}")
+                for k in range(-(-count // each))
+            )
+            return np.vstack([fit.forecast(horizon, exog=exog, seed=seed).paths for seed in seeds])[
+                :count
+            ]
 
-        paths = self._join([_average_quantiles(pool, [paths_of(m.fit) for m in pool]) for pool in self._pools()])
+        paths = self._join(
+            [_average_quantiles(pool, [paths_of(m.fit) for m in pool]) for pool in self._pools()]
+        )
         forecast = AutoForecast(paths, index, self._data)
         forecast.__dict__["weights"] = self.weights
         return forecast
 
     def fitted(self) -> Forecast:
         """Replicates of the data, from each member in proportion to its weight."""
-        paths = [_mix(pool, [member.fit.fitted().paths for member in pool]) for pool in self._pools()]
+        paths = [
+            _mix(pool, [member.fit.fitted().paths for member in pool]) for pool in self._pools()
+        ]
         return Forecast(self._join(paths), self._data.index, self._data)
 
     def _residual_scores(self) -> tuple[NDArray[np.uintp], Floats]:
@@ -124,7 +150,9 @@ class AutoFit(Fit):
             return fit._pointwise.index.to_numpy(np.uintp), fit._pointwise["plug_in"].to_numpy()
 
         positions, terms = self._log_likelihood()
-        _, plugged = self._on_common_positions(plug_in, lambda pool, each: _weights(pool) @ np.array(each))
+        _, plugged = self._on_common_positions(
+            plug_in, lambda pool, each: _weights(pool) @ np.array(each)
+        )
         return pointwise_from_terms(positions, np.vstack(list(terms)), plugged)
 
     def _forecast_density(self, outcomes: Floats) -> Floats:
@@ -133,7 +161,9 @@ class AutoFit(Fit):
 
     def _pools(self) -> list[list[Member]]:
         columns = range(len(self._data.names))
-        return [[member for member in self._members if member.column == column] for column in columns]
+        return [
+            [member for member in self._members if member.column == column] for column in columns
+        ]
 
     def _join(self, columns: list[Floats]) -> Floats:
         return np.stack(columns, axis=-1) if self._data.is_panel else columns[0]
@@ -150,7 +180,9 @@ class AutoFit(Fit):
             common = results[0][0]
             for positions, _ in results[1:]:
                 common = np.intersect1d(common, positions)
-            values.append(combine(pool, [each[..., np.searchsorted(at, common)] for at, each in results]))
+            values.append(
+                combine(pool, [each[..., np.searchsorted(at, common)] for at, each in results])
+            )
             cells.append(common * len(self._data.names) + column)
         order = np.argsort(np.concatenate(cells))
         return np.concatenate(cells)[order], np.concatenate(values, axis=-1)[..., order]
@@ -174,8 +206,12 @@ def _mix(pool: Sequence[Member], samples: list[Floats]) -> Floats:
 def _average_quantiles(pool: Sequence[Member], samples: list[Floats]) -> Floats:
     ordered = np.stack([np.sort(sample.T) for sample in samples])
     # Rounding must not move a value that all the members put on a bound, or just inside one.
-    averaged = np.tensordot(_weights(pool), ordered, 1).clip(ordered.min(axis=0), ordered.max(axis=0))
-    scores = _mix(pool, [sample.T.argsort(kind="stable").argsort().T.astype(np.float64) for sample in samples])
+    averaged = np.tensordot(_weights(pool), ordered, 1).clip(
+        ordered.min(axis=0), ordered.max(axis=0)
+    )
+    scores = _mix(
+        pool, [sample.T.argsort(kind="stable").argsort().T.astype(np.float64) for sample in samples]
+    )
     paths = np.empty_like(averaged)
     np.put_along_axis(paths, scores.T.argsort(kind="stable"), averaged, axis=1)
     return np.ascontiguousarray(paths.T)

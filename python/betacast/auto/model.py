@@ -76,7 +76,10 @@ class Auto(Model):
         draws = max(request.draws // _PATHS_PER_DRAW, min(request.draws, _FEWEST_DRAWS))
         warmup = _MEMBER_WARMUP if request.warmup is None else request.warmup
         short = request._replace(
-            chains=min(request.chains, _MEMBER_CHAINS), draws=draws, warmup=warmup, thin=request.thin or 1
+            chains=min(request.chains, _MEMBER_CHAINS),
+            draws=draws,
+            warmup=warmup,
+            thin=request.thin or 1,
         )
         for column in range(count):
             series = self._column(data, column)
@@ -87,7 +90,9 @@ class Auto(Model):
             weights = out_of_sample_weights(pool, series, short._replace(seed=seed), report)
             for rank, (model, weight) in enumerate(zip(pool, weights, strict=True)):
                 own = short._replace(seed=arguments.derived_seed(seed, f"member {rank}"))
-                fit = model._sample(prepare(series, model._requirements()), own, report.at(len(pool) + rank))
+                fit = model._sample(
+                    prepare(series, model._requirements()), own, report.at(len(pool) + rank)
+                )
                 members.append(Member(column, float(weight), fit))
         sampling = Sampling(warmup, short.thin or 1, request.seed, ())
         return AutoFit._from_members(self, data, members, sampling, (request.chains, request.draws))

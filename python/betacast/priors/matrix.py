@@ -44,5 +44,7 @@ class InverseWishart(Description):
         if scale.size == 1:
             scale = scale.item() * np.eye(size)
         if len(scale) != size or self.df <= size - 1:
-            raise ValueError(f"{name} is {size} by {size}: so must its scale be, with df above {size - 1}")
+            raise ValueError(
+                f"{name} is {size} by {size}: so must its scale be, with df above {size - 1}"
+            )
         return np.reshape(stats.invwishart.rvs(self.df, scale, random_state=rng), (size, size))

@@ -173,7 +173,12 @@ class Fit:
 
     @classmethod
     def _from_members(
-        cls, model: "Model", data: Observations, members: Sequence[Member], sampling: Sampling, run: tuple[int, int]
+        cls,
+        model: "Model",
+        data: Observations,
+        members: Sequence[Member],
+        sampling: Sampling,
+        run: tuple[int, int],
     ) -> Self:
         """A combination of fits, for the subclasses that are one."""
         raise TypeError(f"{type(model).__name__} does not combine other fits")

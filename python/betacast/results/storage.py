@@ -95,21 +95,31 @@ def _restore(archive: zipfile.ZipFile, file_size: int) -> Fit:
     return _restore_fit(archive, header, data, "draws")
 
 
-def _restore_fit(archive: zipfile.ZipFile, header: dict[str, Any], data: Observations, folder: str) -> Fit:
+def _restore_fit(
+    archive: zipfile.ZipFile, header: dict[str, Any], data: Observations, folder: str
+) -> Fit:
     model: Model = description.decode(header["model"])
     data = prepare(data, model._requirements())
     saved = header["sampling"]
     rates = tuple((str(move), float(rate)) for move, rate in saved["acceptance_rates"])
-    sampling = Sampling(int(saved["warmup"]), int(saved["thin"]), arguments.root_seed(saved["seed"]), rates)
+    sampling = Sampling(
+        int(saved["warmup"]), int(saved["thin"]), arguments.root_seed(saved["seed"]), rates
+    )
     if "members" in header:
         members = []
         for rank, part in enumerate(header["members"]):
             member = _restore_fit(archive, part, data.column(part["column"]), f"members/{rank}")
-            members.append(Member(part["column"], arguments.positive("a weight", part["weight"]), member))
-        totals = np.bincount([m.column for m in members], [m.weight for m in members], len(data.names))
+            members.append(
+                Member(part["column"], arguments.positive("a weight", part["weight"]), member)
+            )
+        totals = np.bincount(
+            [m.column for m in members], [m.weight for m in members], len(data.names)
+        )
         if not np.allclose(totals, 1):
             raise ValueError("the weights of its members do not add up")
-        chains, draws = (arguments.whole("the run", size, 1, arguments.MAX_DRAWS) for size in header["run"])
+        chains, draws = (
+            arguments.whole("the run", size, 1, arguments.MAX_DRAWS) for size in header["run"]
+        )
         return model._fit_type._from_members(model, data, members, sampling, (chains, draws))
 
     variables, arrays = model._engine(data).variables(), _read_folder(archive, folder)

@@ -138,7 +138,7 @@ impl Parameter {
             prior,
             low: low.max(support.0),
             high: high.min(support.1),
- knee: None,
+            knee: None,
         };
         ensure(
             parameter.low < parameter.high
@@ -155,7 +155,10 @@ impl Parameter {
     /// bound on one side only is a plateau ending in a cliff on the log scale. This eases the cliff.
     pub fn with_knee(self, knee: f64, power: i32) -> Self {
         let applies = self.low == 0.0 && self.high == f64::INFINITY;
-        Self { knee: applies.then_some((knee, power)), ..self }
+        Self {
+            knee: applies.then_some((knee, power)),
+            ..self
+        }
     }
 
     /// The prior before truncation.
@@ -193,7 +196,12 @@ impl Parameter {
             let (root, p) = (softplus(free), logistic(free));
             let value = (knee * root).powi(power);
             let slope = f64::from(power) * value * p / root;
-            (value, slope, slope.abs().ln(), f64::from(power - 1) * p / root + 1.0 - p)
+            (
+                value,
+                slope,
+                slope.abs().ln(),
+                f64::from(power - 1) * p / root + 1.0 - p,
+            )
         } else if self.high.is_finite() {
             let (p, width) = (logistic(free), self.high - self.low);
             let slope = p * (1.0 - p);
@@ -303,7 +311,8 @@ mod tests {
     }
 
     #[test]
-    fn slopes_match_finite_differences() { for parameter in PRIORS.into_iter().flat_map(parameters) {
+    fn slopes_match_finite_differences() {
+        for parameter in PRIORS.into_iter().flat_map(parameters) {
             let (before, at, after) = (
                 parameter.at(0.3 - 1e-6),
                 parameter.at(0.3),
@@ -318,7 +327,9 @@ mod tests {
     #[test]
     fn density_of_the_free_coordinate_has_the_mean_of_the_variates() {
         let rng = &mut random::stream(1, 0);
-        for parameter in PRIORS.into_iter().flat_map(parameters) { let prior = parameter.prior(); let grid = (-6000..6000).map(|i| parameter.at(f64::from(i) / 200.0));
+        for parameter in PRIORS.into_iter().flat_map(parameters) {
+            let prior = parameter.prior();
+            let grid = (-6000..6000).map(|i| parameter.at(f64::from(i) / 200.0));
             let moments = grid.fold([0.0; 3], |sum, point| {
                 [0, 1, 2].map(|k| sum[k] + point.ln_prior.exp() * point.value.powi(k as i32))
             });

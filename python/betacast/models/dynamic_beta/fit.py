@@ -30,7 +30,9 @@ _COMPONENTS = (
 class DynamicBetaFit(Fit):
     """A fitted `DynamicBeta`."""
 
-    _per_series = frozenset({"precision", "offset", "dispersion_offset", "logit_mean", "log_precision"})
+    _per_series = frozenset(
+        {"precision", "offset", "dispersion_offset", "logit_mean", "log_precision"}
+    )
 
     def components(self, levels: float | Iterable[float] = (80, 95)) -> pd.DataFrame:
         """The mean, median and bands of each component, indexed by component and time.

@@ -119,7 +119,9 @@ class DynamicBeta(Model):
         super().__post_init__()
         self._set(
             trend=arguments.one_of("trend", self.trend, (1, 2, "damped")),
-            dispersion=arguments.one_of("dispersion", self.dispersion, (None, "constant", "dynamic")),
+            dispersion=arguments.one_of(
+                "dispersion", self.dispersion, (None, "constant", "dynamic")
+            ),
             transient=arguments.flag("transient", self.transient),
             volatility=arguments.flag("volatility", self.volatility),
         )
@@ -141,14 +143,18 @@ class DynamicBeta(Model):
 
     def _check_season(self) -> None:
         if self.harmonics is not None:
-            self._set(harmonics=arguments.whole("harmonics", self.harmonics, 1, spec.MAX_STATES // 2))
+            self._set(
+                harmonics=arguments.whole("harmonics", self.harmonics, 1, spec.MAX_STATES // 2)
+            )
         if self.period is None:
             return
         period = arguments.finite("period", self.period)
         if period.is_integer():
             self._set(period=arguments.whole("period", int(period), 1, arguments.MAX_PERIOD))
         elif self.harmonics is None or period < 2:
-            raise ValueError(f"period must be a whole number, or above 2 with harmonics; got {period}")
+            raise ValueError(
+                f"period must be a whole number, or above 2 with harmonics; got {period}"
+            )
         else:
             self._set(period=period)
         spec.check_harmonics(self.harmonics, period)
@@ -185,12 +191,24 @@ class DynamicBeta(Model):
             (self.trend == 1, "with trend=1", growth),
             (self.trend != "damped", 'without trend="damped"', ("damping",)),
             (self.period == 1, "with period=1", _SEASON),
-            (not self.transient, "without transient=True", ("sd_transient", "persistence", "initial_transient")),
-            (not self.volatility, "without volatility=True", ("sd_volatility", "volatility_persistence")),
+            (
+                not self.transient,
+                "without transient=True",
+                ("sd_transient", "persistence", "initial_transient"),
+            ),
+            (
+                not self.volatility,
+                "without volatility=True",
+                ("sd_volatility", "volatility_persistence"),
+            ),
             (self.F is None, "without F and H", ("sd_state", "initial_state", "cov_state")),
             (self.F is not None, "with F and H", components),
             (self._is_dynamic, "with a dynamic dispersion", ("precision",)),
-            (not self._is_dynamic, "with a constant dispersion", tuple(n for n in given if "_dispersion_" in n)),
+            (
+                not self._is_dynamic,
+                "with a constant dispersion",
+                tuple(n for n in given if "_dispersion_" in n),
+            ),
             *((name in given, f"with {name}", replaced) for name, replaced in _REPLACED.items()),
         ]
         for applies, condition, names in rules:

@@ -62,7 +62,9 @@ class _Simulation:
             logits = self.components(mean, volatility)
         if exog is not None:
             centres, priors = zip(*self.model.covariates, strict=True)
-            coef = truth.array("coef", (len(priors),), lambda: [self.rng.normal(*p) for p in priors])
+            coef = truth.array(
+                "coef", (len(priors),), lambda: [self.rng.normal(*p) for p in priors]
+            )
             logits = logits + ((exog - centres) @ coef)[:, None]
         noise = self.noise()
         logits = self.record_cells("logit_mean", logits + noise[0])
@@ -71,7 +73,10 @@ class _Simulation:
             precision = np.exp(self.record_cells("log_precision", -signal))
         else:
             precision = self.precision(dispersion)
-        shapes = (np.minimum(precision, _LARGEST_PRECISION) / (1 + np.exp(sign * logits)) for sign in (-1, 1))
+        shapes = (
+            np.minimum(precision, _LARGEST_PRECISION) / (1 + np.exp(sign * logits))
+            for sign in (-1, 1)
+        )
         latent = strictly_inside(self.rng.beta(*shapes), self.rng)
         if self.model.margin is None:
             return latent
@@ -96,11 +101,15 @@ class _Simulation:
     def start(self, name: str, initial: spec.Initial) -> float:
         return self.truth.scalar(f"initial_{name}", self.rng.normal(*initial), REAL)
 
-    def correlated(self, name: str, prior: InverseWishart, size: int, repeats: tuple[int, ...] = ()) -> Array:
+    def correlated(
+        self, name: str, prior: InverseWishart, size: int, repeats: tuple[int, ...] = ()
+    ) -> Array:
         """Innovations `(time, *repeats, size)`."""
         count = int(np.prod(repeats))
         shape = (*repeats, size, size)
-        covariance = self.truth.array(name, shape, lambda: [prior._sample(name, size, self.rng) for _ in range(count)])
+        covariance = self.truth.array(
+            name, shape, lambda: [prior._sample(name, size, self.rng) for _ in range(count)]
+        )
         try:
             factor = np.linalg.cholesky(covariance)
         except np.linalg.LinAlgError:
@@ -147,7 +156,9 @@ class _Simulation:
             steps = steps + self.truth.record(names[1], growth)
             if isinstance(trend.spread, InverseWishart):
                 steps -= shocks[:, 1]
-        level: Array = self.truth.record(names[0], self.start(names[0], trend.level) + steps.cumsum())
+        level: Array = self.truth.record(
+            names[0], self.start(names[0], trend.level) + steps.cumsum()
+        )
         if (series := self.model.series) == 1:
             return level[:, None]
         name = f"{prefix}offset"
@@ -158,15 +169,24 @@ class _Simulation:
 
     def season(self, season: spec.Season) -> Array:
         if season.harmonics is not None:
-            angles = np.outer(np.arange(self.n), np.arange(1, season.harmonics + 1)) * 2 * np.pi / season.period
+            angles = (
+                np.outer(np.arange(self.n), np.arange(1, season.harmonics + 1))
+                * 2
+                * np.pi
+                / season.period
+            )
             waves = np.stack([np.cos(angles), np.sin(angles)], axis=-1).reshape(self.n, -1)
             size = waves.shape[1] - (2 * season.harmonics == season.period)
             drift = self.innovations(season.spread, size, "season", "season").cumsum(axis=0)
-            return np.asarray((waves[:, :size] * (self.rng.normal(*season.initial, size) + drift)).sum(axis=1))
+            return np.asarray(
+                (waves[:, :size] * (self.rng.normal(*season.initial, size) + drift)).sum(axis=1)
+            )
         size = int(season.period) - 1
         disturbed = size if isinstance(season.spread, InverseWishart) else 1
         lags, effects = self.rng.normal(*season.initial, size), np.empty(self.n)
-        for time, shocks in enumerate(self.innovations(season.spread, disturbed, "season", "season")):
+        for time, shocks in enumerate(
+            self.innovations(season.spread, disturbed, "season", "season")
+        ):
             lags = np.append(-lags.sum(), lags[:-1])
             lags[:disturbed] += shocks
             effects[time] = lags[0]
@@ -180,7 +200,9 @@ class _Simulation:
         if mean.transient is not None:
             initial, sd, _ = mean.transient
             shocks = (volatility * self.innovations([sd], 1, "transient", "transient"))[:, 0]
-            path = _autoregression(self.start("transient", initial), self.truth.scalar("persistence"), shocks)
+            path = _autoregression(
+                self.start("transient", initial), self.truth.scalar("persistence"), shocks
+            )
             logits = logits + self.truth.record("transient", path)[:, None]
         return logits
 
@@ -190,10 +212,16 @@ class _Simulation:
             shocks = self.correlated("cov_state", spread, size)
         else:
             deviations = self.truth.array(
-                "sd_state", (size,), lambda: [NON_NEGATIVE.draw("sd_state", p, self.rng) for p in spread], NON_NEGATIVE
+                "sd_state",
+                (size,),
+                lambda: [NON_NEGATIVE.draw("sd_state", p, self.rng) for p in spread],
+                NON_NEGATIVE,
             )
             shocks = deviations * self.rng.standard_normal((self.n, size))
-        state, states = np.array([self.rng.normal(*p) for p in mean.initial]), np.empty((self.n, size))
+        state, states = (
+            np.array([self.rng.normal(*p) for p in mean.initial]),
+            np.empty((self.n, size)),
+        )
         for time, shock in enumerate(volatility * shocks):
             states[time] = state = (mean.transition @ state + shock).clip(-1e100, 1e100)
         return self.truth.record("state", states) @ mean.design.T

@@ -68,7 +68,9 @@ class Spec(NamedTuple):
 def check_harmonics(harmonics: int | None, period: float) -> None:
     """Refuse waves that are faster than the observations can show."""
     if harmonics is not None and period > 1 and 2 * harmonics > period:
-        raise ValueError(f"a period of {period:g} has at most {period // 2:g} harmonics; got {harmonics}")
+        raise ValueError(
+            f"a period of {period:g} has at most {period // 2:g} harmonics; got {harmonics}"
+        )
 
 
 def for_data(model: "DynamicBeta", data: Observations) -> Spec:
@@ -108,9 +110,13 @@ def resolve(
     return Spec(
         series=series,
         mean=_components(model, period, harmonics) if model.F is None else _custom(model, series),
-        dispersion=_trend(model, "dispersion_", growth=True) if model._is_dynamic else model.precision,
+        dispersion=_trend(model, "dispersion_", growth=True)
+        if model._is_dynamic
+        else model.precision,
         noise=model.cov_series or deviations[: 2 if model._is_dynamic else int(noise is not None)],
-        volatility=(model.sd_volatility, model.volatility_persistence) if model.volatility else None,
+        volatility=(model.sd_volatility, model.volatility_persistence)
+        if model.volatility
+        else None,
         margin=model.margin or None,
         covariates=[(float(x.mean()), _coefficient(model.coef, x)) for x in columns],
     )
@@ -141,7 +147,9 @@ def _trend(model: "DynamicBeta", prefix: str, *, growth: bool) -> Trend:
 
 
 def _components(model: "DynamicBeta", period: float, harmonics: int | None) -> Components:
-    season = Season(period, harmonics, _initial(model.initial_season), model.cov_season or [model.sd_season])
+    season = Season(
+        period, harmonics, _initial(model.initial_season), model.cov_season or [model.sd_season]
+    )
     transient = (_initial(model.initial_transient), model.sd_transient, model.persistence)
     return Components(
         trend=_trend(model, "", growth=model.trend != 1),
@@ -154,7 +162,9 @@ def _components(model: "DynamicBeta", period: float, harmonics: int | None) -> C
 def _custom(model: "DynamicBeta", series: int) -> Custom:
     design = np.array(model.F, dtype=np.float64)
     if len(design) != series:
-        raise DataError(f"F needs a row per series: it has {len(design)}, and the data has {series}")
+        raise DataError(
+            f"F needs a row per series: it has {len(design)}, and the data has {series}"
+        )
 
     def each(given: Any) -> list[Any]:
         return list(given) if isinstance(given, tuple) else [given] * design.shape[1]

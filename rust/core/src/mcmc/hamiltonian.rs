@@ -51,6 +51,7 @@ pub struct Hamiltonian {
     step_size: AdaptiveScale,
     /// How much wider than the metric the posterior is, at worst.
     stretch: f64,
+    most_stretch: f64,
     windows: Windows,
     acceptance: Acceptance,
 }
@@ -78,8 +79,17 @@ impl Hamiltonian {
             metric: Metric::new(&geometry.scales, geometry.dense),
             step_size: AdaptiveScale::new(0.2, Self::TARGET_ACCEPTANCE),
             stretch: 1.0,
+            most_stretch: 3.0,
             windows: Windows::new(tuning_steps, 10),
             acceptance: Acceptance::default(),
+        }
+    }
+
+    /// Keeps paths short, for a chain whose other moves cover the posterior's long tails.
+    pub fn with_short_paths(self) -> Self {
+        Self {
+            most_stretch: 1.1,
+            ..self
         }
     }
 
@@ -106,7 +116,6 @@ impl Hamiltonian {
 
     /// The share of proposals accepted since warm-up.
     pub fn acceptance_rate(&self) -> f64 {
-        if std::env::var("HMC").is_ok() { eprintln!("step {:.3} stretch {:.2}", self.step_size.settled(), self.stretch); } // DEBUG
         self.acceptance.rate()
     }
 
@@ -126,8 +135,12 @@ impl Hamiltonian {
         } else {
             Self::MOST_STEPS
         };
-        let step_size = if tuning { self.step_size.get() } else { self.step_size.settled() };
-let steps = ((duration / step_size).round() as usize).clamp(1, most);
+        let step_size = if tuning {
+            self.step_size.get()
+        } else {
+            self.step_size.settled()
+        };
+        let steps = ((duration / step_size).round() as usize).clamp(1, most);
 
         random::fill_normal(rng, &mut self.momentum);
         let ln_ratio = self.integrate(target, caution * step_size, steps);
@@ -204,7 +217,7 @@ let steps = ((duration / step_size).round() as usize).clamp(1, most);
         self.metric
             .observe(&self.current.position, &self.current.gradient);
         if self.windows.advance() {
-            self.stretch = self.metric.refit().min(3.0);
+            self.stretch = self.metric.refit().min(self.most_stretch);
             self.step_size.rescale(1.0);
         }
     }

@@ -45,7 +45,8 @@ impl AdaptiveScale {
         Self {
             scale,
             target,
-            updates: 0.0, smoothed: scale.ln(),
+            updates: 0.0,
+            smoothed: scale.ln(),
         }
     }
 
@@ -64,8 +65,8 @@ impl AdaptiveScale {
 
     /// The scale with the noise of the last few updates averaged out, for use after tuning.
     pub fn settled(&self) -> f64 {
- self.smoothed.exp()
-}
+        self.smoothed.exp()
+    }
 
     /// Lowers the scale to `most` if it has grown past it.
     pub fn cap(&mut self, most: f64) {
@@ -75,7 +76,7 @@ impl AdaptiveScale {
     /// Multiplies the scale and makes it quick to change again, for a proposal of a new shape.
     pub(super) fn rescale(&mut self, factor: f64) {
         self.scale *= factor;
- self.smoothed += factor.ln();
+        self.smoothed += factor.ln();
         self.updates = self.updates.min(10.0);
     }
 }

@@ -116,7 +116,12 @@ pub(super) fn combine_rows(out: &mut [f64], matrix: &[f64], terms: &[(usize, f64
 }
 
 #[inline(always)]
-fn combine_strip<const N: usize>(start: usize, out: &mut [f64], matrix: &[f64], terms: &[(usize, f64)]) {
+fn combine_strip<const N: usize>(
+    start: usize,
+    out: &mut [f64],
+    matrix: &[f64],
+    terms: &[(usize, f64)],
+) {
     let mut sums = [0.0; N];
     for &(index, weight) in terms {
         accumulate(&mut sums, weight, &matrix[index * out.len() + start..][..N]);
@@ -135,7 +140,9 @@ pub(super) fn negated_product(out: &mut [f64], matrix: &[f64], x: &[f64]) {
 fn product_strip<const N: usize>(start: usize, out: &mut [f64], matrix: &[f64], x: &[f64]) {
     let (mut sums, mut rest, width) = ([0.0; N], matrix, out.len());
     for &weight in x {
-        let Some((values, later)) = rest.split_at_checked(width) else { break };
+        let Some((values, later)) = rest.split_at_checked(width) else {
+            break;
+        };
         accumulate(&mut sums, -weight, &values[start..][..N]);
         rest = later;
     }
@@ -150,11 +157,19 @@ pub(super) fn add_outer(matrix: &mut [f64], sign: f64, left: &[f64], right: &[f6
 }
 
 #[inline(always)]
-fn outer_strip<const N: usize>(start: usize, matrix: &mut [f64], sign: f64, left: &[f64], right: &[f64]) {
+fn outer_strip<const N: usize>(
+    start: usize,
+    matrix: &mut [f64],
+    sign: f64,
+    left: &[f64],
+    right: &[f64],
+) {
     let (mut strip, mut rest) = ([0.0; N], matrix);
     accumulate(&mut strip, sign, &right[start..][..N]);
     for &weight in left {
-        let Some((values, later)) = rest.split_at_mut_checked(right.len()) else { break };
+        let Some((values, later)) = rest.split_at_mut_checked(right.len()) else {
+            break;
+        };
         let mut sums = [0.0; N];
         sums.copy_from_slice(&values[start..][..N]);
         accumulate(&mut sums, weight, &strip);
@@ -203,7 +218,11 @@ pub(super) fn add_symmetric(
         add_sparse(dense, 1.0, terms);
         add_outer(matrix, 1.0, x, dense);
     } else {
-        for &(column, weight) in terms { for index in 0..rows { matrix[index * width + column] += weight * x[index]; } }
+        for &(column, weight) in terms {
+            for index in 0..rows {
+                matrix[index * width + column] += weight * x[index];
+            }
+        }
     }
     for &(index, weight) in terms {
         add_scaled(row_mut(matrix, index, width), weight, x);

@@ -7,7 +7,7 @@
 //! `q`, and the disturbance smoother's recursions for `r` and `N` give every product with `dC`.
 
 use super::padded::{
-    self, Aligned, add_sparse, add_symmetric, negated_product, dot, row, set_scaled, sparse_dot,
+    self, Aligned, add_sparse, add_symmetric, dot, negated_product, row, set_scaled, sparse_dot,
 };
 use super::smoother::{Smoother, Track, replace_row_and_column};
 use super::system::{Dynamics, DynamicsGradient, System};
@@ -56,17 +56,20 @@ impl Score {
     ) {
         let width = padded::width(system.dimension());
         out.decays.fill(0.0);
-        dispatch(#[inline(always)] || {
-            self.filter(system, dynamics, smoother, by_weight, width);
-            self.information.fill(0.0);
-            self.dual.state.fill(0.0);
-            smoother.data.state.fill(0.0);
-            for time in (0..system.times).rev() {
-                self.undo_observations(system, smoother, time, width);
-                self.differentiate_shocks(system, dynamics, smoother, time, width, &mut out);
-                self.undo_transition(system, dynamics, smoother, time, width, out.decays);
-            }
-        });
+        dispatch(
+            #[inline(always)]
+            || {
+                self.filter(system, dynamics, smoother, by_weight, width);
+                self.information.fill(0.0);
+                self.dual.state.fill(0.0);
+                smoother.data.state.fill(0.0);
+                for time in (0..system.times).rev() {
+                    self.undo_observations(system, smoother, time, width);
+                    self.differentiate_shocks(system, dynamics, smoother, time, width, &mut out);
+                    self.undo_transition(system, dynamics, smoother, time, width, out.decays);
+                }
+            },
+        );
         for (by_shock, direction) in out.shocks.iter_mut().zip(&system.initial_shocks) {
             *by_shock = -sparse_dot(direction, &self.dual.state);
         }
@@ -83,8 +86,7 @@ impl Score {
     ) {
         self.dual.state.fill(0.0);
         for time in 0..system.times {
-            self.dual
-                .transit(system, time, dynamics.decays);
+            self.dual.transit(system, time, dynamics.decays);
             for index in time * system.series..(time + 1) * system.series {
                 let precision = smoother.precisions[index];
                 if precision != 0.0 {

@@ -5,7 +5,8 @@
 use std::f64::consts::TAU;
 
 use super::padded::{
-    self, Aligned, add_scaled, add_sparse, combine_rows, dot, row, row_mut, set_scaled, sparse_dot, add_outer,
+    self, Aligned, add_outer, add_scaled, add_sparse, combine_rows, dot, row, row_mut, set_scaled,
+    sparse_dot,
 };
 use super::system::{Dynamics, System};
 use crate::math::simd::dispatch;
@@ -134,11 +135,14 @@ impl Smoother {
     /// Filters and smooths, and returns the log likelihood with the states integrated out.
     pub fn run(&mut self, system: &System, dynamics: Dynamics<'_>, observed: Observed<'_>) -> f64 {
         let width = padded::width(system.dimension());
-        let squares = dispatch(#[inline(always)] || {
-            let squares = self.filter(system, dynamics, observed, width);
-            self.smooth(system, dynamics, width);
-            squares
-        });
+        let squares = dispatch(
+            #[inline(always)]
+            || {
+                let squares = self.filter(system, dynamics, observed, width);
+                self.smooth(system, dynamics, width);
+                squares
+            },
+        );
         vector::ln(&self.variances, &mut self.logs);
         -0.5 * (squares + vector::sum(&self.logs))
     }

@@ -145,10 +145,7 @@ impl System {
                     terms: vec![(target, 1.0)],
                 });
             }
-            self.updates.push(Update {
-                target,
-                terms,
-            });
+            self.updates.push(Update { target, terms });
         }
         self.updates.append(&mut copies);
     }

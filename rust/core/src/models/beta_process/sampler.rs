@@ -51,7 +51,10 @@ impl Moves {
         tuning: bool,
     ) {
         // Where the joint move works it does far more for its cost, and the others only unstick it.
-        let glides_well = self.glide.as_ref().is_some_and(|glide| glide.success_rate() > 0.25);
+        let glides_well = self
+            .glide
+            .as_ref()
+            .is_some_and(|glide| glide.success_rate() > 0.25);
         let thorough = !glides_well || random::uniform(rng) < 0.15;
         if thorough {
             self.sites.sweep(model, state, rng, tuning);

@@ -110,7 +110,8 @@ impl Windows {
             }
         } else {
             for site in (0..out.len()).rev() {
-                out[site] = changes[site + self.stride] + out.get(site + self.stride).unwrap_or(&0.0);
+                out[site] =
+                    changes[site + self.stride] + out.get(site + self.stride).unwrap_or(&0.0);
             }
         }
     }

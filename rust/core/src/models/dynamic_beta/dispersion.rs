@@ -260,10 +260,21 @@ impl DynamicDispersion {
         let system = &self.structure.system;
         let count = system.times * system.series;
         let (mut signals, mut state) = (vec![1.0 / count as f64; count], vec![0.0; self.anchors()]);
-        let (still, mut shocks) = (vec![0.0; system.shock_count()], vec![0.0; system.shock_count()]);
-        system.pull_back(self.dynamics(values, &still), &signals, &mut state, &mut values.to_vec(), &mut shocks);
+        let (still, mut shocks) = (
+            vec![0.0; system.shock_count()],
+            vec![0.0; system.shock_count()],
+        );
+        system.pull_back(
+            self.dynamics(values, &still),
+            &signals,
+            &mut state,
+            &mut values.to_vec(),
+            &mut shocks,
+        );
         let by_growth = self.growth.sd * self.middle();
-        let length = (dot(&shocks, &shocks) + by_growth * by_growth).sqrt().max(f64::MIN_POSITIVE);
+        let length = (dot(&shocks, &shocks) + by_growth * by_growth)
+            .sqrt()
+            .max(f64::MIN_POSITIVE);
         shocks.iter_mut().for_each(|shock| *shock /= length);
         let growth = self.growth.sd * by_growth / length;
 

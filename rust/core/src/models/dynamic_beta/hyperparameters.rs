@@ -110,7 +110,12 @@ impl Hyperparameters {
         guess: f64,
     ) -> Result<Option<usize>> {
         let guess = Parameter::positive(name, prior)?.plausible(guess);
-        let index = self.scalar(name, shape, Parameter::positive(name, prior)?.with_knee(0.4 * guess, 1), guess);
+        let index = self.scalar(
+            name,
+            shape,
+            Parameter::positive(name, prior)?.with_knee(0.4 * guess, 1),
+            guess,
+        );
         Ok((prior != Prior::Fixed(0.0)).then_some(index))
     }
 

@@ -107,9 +107,14 @@ impl DynamicBeta {
                     series_axis(series),
                 );
                 let add = |guess: &f64| {
- let guess = parameter.plausible(guess.exp());
- parameters.scalar("precision", &shape, parameter.with_knee(0.3 / guess.sqrt(), -2), guess)
-};
+                    let guess = parameter.plausible(guess.exp());
+                    parameters.scalar(
+                        "precision",
+                        &shape,
+                        parameter.with_knee(0.3 / guess.sqrt(), -2),
+                        guess,
+                    )
+                };
                 Precision::Constant(guesses.ln_precisions.iter().map(add).collect())
             }
             Dispersion::Dynamic(trend) => Precision::Dynamic(Box::new(DynamicDispersion::new(
@@ -154,7 +159,9 @@ impl DynamicBeta {
 
     fn law(&self, values: &[f64], logit: f64, ln_precision: f64) -> CensoredBeta {
         // Far into a forecast a drifting dispersion can leave the range of f64.
-        let precision = ln_precision.exp().clamp(1e-100, observation::LARGEST_PRECISION);
+        let precision = ln_precision
+            .exp()
+            .clamp(1e-100, observation::LARGEST_PRECISION);
         CensoredBeta {
             latent: Beta::from_mean(logistic(logit), logistic(-logit), precision),
             margin: Margin(self.margin.map_or(0.0, |index| values[index])),

@@ -77,7 +77,13 @@ impl StandIn {
     /// Builds the stand-in from `latent` and `ln_precisions`.
     pub(super) fn build(&mut self) {
         vector::exp(&self.ln_precisions, &mut self.precisions);
-self.precisions.iter_mut().for_each(|x| *x = if *x > LARGEST_PRECISION { LARGEST_PRECISION } else { *x });
+        self.precisions.iter_mut().for_each(|x| {
+            *x = if *x > LARGEST_PRECISION {
+                LARGEST_PRECISION
+            } else {
+                *x
+            }
+        });
         let n = self.latent.len();
         let [[over_a, over_b], [spread_a, spread_b]] = self
             .inverses
@@ -240,7 +246,7 @@ self.precisions.iter_mut().for_each(|x| *x = if *x > LARGEST_PRECISION { LARGEST
                         precisions[i] * (latent[i] * first + (1.0 - latent[i]) * second);
                     let total = through_stand_in + a[i] * by_a[i] + b[i] * by_b[i];
                     let idle = latent[i].is_nan() | (precisions[i] >= LARGEST_PRECISION);
-by_ln_precision[i] = if idle { 0.0 } else { total };
+                    by_ln_precision[i] = if idle { 0.0 } else { total };
                     by_latent[i] = precisions[i] * (first - second);
                 }
             },

@@ -46,11 +46,16 @@ impl<'a> Chain<'a> {
                 position[layout.dispersion_shocks.clone()].fill(0.0);
             }
             let mut dynamics = Hamiltonian::new(&geometry, warmup);
+            if model.dynamic_dispersion().is_some() {
+                dynamics = dynamics.with_short_paths();
+            }
             if dynamics.place(&mut posterior, &position) {
                 return Ok(Self {
                     model,
                     posterior,
-                    dynamics, leaps: Acceptance::default(), states: Vec::new(),
+                    dynamics,
+                    leaps: Acceptance::default(),
+                    states: Vec::new(),
                 });
             }
         }
@@ -72,8 +77,14 @@ impl Chain<'_> {
         let mut position = self.dynamics.position().to_vec();
         let whitened = &mut position[layout.dispersion_shocks.start..][..shocks.len()];
         let ln_prior_ratio = -length * (dot(whitened, shocks) + 0.5 * length * dot(shocks, shocks));
-        whitened.iter_mut().zip(shocks).for_each(|(x, change)| *x += length * change);
-        position[layout.anchors.clone()].iter_mut().zip(anchors).for_each(|(x, change)| *x += length * change);
+        whitened
+            .iter_mut()
+            .zip(shocks)
+            .for_each(|(x, change)| *x += length * change);
+        position[layout.anchors.clone()]
+            .iter_mut()
+            .zip(anchors)
+            .for_each(|(x, change)| *x += length * change);
         let ln_ratio = self.posterior.ln_density(&position) - self.dynamics.ln_density();
         let accepted = ln_ratio.is_finite() && random::accept(rng, ln_ratio + ln_prior_ratio);
         if accepted {
@@ -171,7 +182,11 @@ impl Sampler for Chain<'_> {
 
     fn acceptance_rates(&self) -> Vec<(&'static str, f64)> {
         let mut rates = vec![("joint", self.dynamics.acceptance_rate())];
-rates.extend(self.model.dynamic_dispersion().map(|_| ("dispersion", self.leaps.rate())));
-rates
+        rates.extend(
+            self.model
+                .dynamic_dispersion()
+                .map(|_| ("dispersion", self.leaps.rate())),
+        );
+        rates
     }
 }

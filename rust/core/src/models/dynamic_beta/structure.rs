@@ -157,7 +157,8 @@ impl Structure {
             _ => vec![(Slot::At(level + direction), 1.0)],
         });
         if let Some(growth) = growth {
-            self.system.updates.push(Update { target: level,
+            self.system.updates.push(Update {
+                target: level,
                 terms: vec![(level, 1.0), (growth, 1.0)],
             });
             if let Some(prior) = damping {
@@ -217,22 +218,40 @@ impl Structure {
         let states = if let Pattern::Free(period) = season.pattern {
             // Each effect is minus the sum of those before it, plus a shock. So it is the effect of
             // a period ago, plus its own shock, less the last one: a ring that needs no transition.
-            let ring = self.add_states(vec![Initial { mean: season.initial.mean, sd: 0.0 }; period]);
+            let ring = self.add_states(vec![
+                Initial {
+                    mean: season.initial.mean,
+                    sd: 0.0
+                };
+                period
+            ]);
             self.system.initial_mean[ring.start] *= -(size as f64);
             let sd = season.initial.sd;
-            self.system.initial_shocks.extend(ring.clone().skip(1).map(|state| vec![(state, sd), (ring.start, -sd)]));
+            self.system.initial_shocks.extend(
+                ring.clone()
+                    .skip(1)
+                    .map(|state| vec![(state, sd), (ring.start, -sd)]),
+            );
             self.system.ring = ring.clone();
-            let disturbed = if matches!(season.spread, Spread::Deviations(_)) { 1 } else { size };
+            let disturbed = if matches!(season.spread, Spread::Deviations(_)) {
+                1
+            } else {
+                size
+            };
             let columns = parameters.spread(&season.spread, disturbed, "cov_season", &guess)?;
-            self.add_shocks(columns, false, |lag| vec![(Slot::Ring { lag }, 1.0), (Slot::Ring { lag: size }, -1.0)]);
+            self.add_shocks(columns, false, |lag| {
+                vec![(Slot::Ring { lag }, 1.0), (Slot::Ring { lag: size }, -1.0)]
+            });
             ring
         } else {
             let waves = self.add_states(vec![season.initial; size]);
             let columns = parameters.spread(&season.spread, size, "cov_season", &guess)?;
-            self.add_shocks(columns, false, |wave| vec![(Slot::At(waves.start + wave), 1.0)]);
+            self.add_shocks(columns, false, |wave| {
+                vec![(Slot::At(waves.start + wave), 1.0)]
+            });
             waves
         };
-self.season = Some((season.pattern, states));
+        self.season = Some((season.pattern, states));
         Ok(())
     }
 
