@@ -208,7 +208,8 @@ class TVAR(Autoregression):
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         def drift(discount: object, *shape: int) -> NDArray[np.float64]:
-            return rng.normal(0, 0.5 / n**0.5, (n, *shape)).cumsum(axis=0) * (discount != 1)
+            sd = 0.0 if discount == 1 else 0.5 / n**0.5
+            return np.cumsum(rng.normal(0, sd, (n, *shape)), axis=0)
 
         scores = rng.normal(size=self.order) + drift(self.discount, self.order)
         phi = _over_time(truth, "phi", lags.stationary_coefficients(scores), REAL)
