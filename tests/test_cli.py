@@ -233,7 +233,6 @@ def test_blank_rows_at_the_end_hold_the_future_covariates(run):
     assert "add rows for them to the file" in run(f"{command} 3")[2]
 
 
-@pytest.mark.skipif(bc.DynamicBeta is NotImplemented, reason="needs a model of panels")
 def test_a_panel_goes_whole_to_a_model_that_takes_one(run):
     panel = pd.DataFrame({"a": Y, "b": 1 - Y})
     panel.to_csv("wide.csv")

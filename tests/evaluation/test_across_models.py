@@ -78,7 +78,6 @@ def test_backtest_of_counts_gives_probabilities():
     assert np.isfinite(rows.to_numpy(float)).all()
 
 
-@pytest.mark.skipif(bc.DynamicBeta is NotImplemented, reason="needs a model of panels")
 def test_backtest_of_a_ragged_panel():
     panel = pd.DataFrame({"low": Y / 10, "late": Y.loc[2012:] / 2, "high": 1 - Y / 10})
     panel.loc[2016, "low"] = np.nan

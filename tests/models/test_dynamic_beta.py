@@ -117,6 +117,14 @@ def test_reflecting_the_data_leaves_the_parameters_alone():
     assert_same_means(one, other, list(one.index))
 
 
+def test_a_run_of_ones_mirrors_a_run_of_zeros():
+    y = np.concatenate([0.04 + 0.02 * np.sin(np.arange(10.0)), np.zeros(12)])
+    model = bc.DynamicBeta(1, sd_level=0.5, precision=30, margin=0.02)
+    levels = {str(sign): sign * model.fit(values, seed=1, thin=4).draws["level"][..., -1] for sign, values in ((1, y), (-1, 1 - y))}
+    found = bc.results.draws.summarise(levels)
+    assert abs(found["mean"].diff().iloc[1]) < 4 * np.hypot(*found["mcse"])
+
+
 def test_zeros_are_forecast_in_their_season(shared):
     y = series(shared, "samuel_reservoir_monthly")
     fit = bc.DynamicBeta().fit(y, seed=1)

@@ -1,6 +1,6 @@
 """Weights from forecasts of data that the models had not seen."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,16 +18,16 @@ _SHORTEST_TRAINING = 12
 _TRIAL_WARMUP = 30
 _TRIAL_DRAWS = 25
 _TRIAL_PATHS = 4
-# A few origins are weak evidence, so a model that loses by a fifth keeps most of its weight.
-_SHARPNESS = 2.0
+# A few origins are weak evidence, so a model that loses by a quarter keeps half its weight.
+_SHARPNESS = 3.0
 
 
 def out_of_sample_weights(
-    pool: Sequence[Model], series: Observations, request: Request, stages: Stages
+    pool: Mapping[Model, float], series: Observations, request: Request, stages: Stages
 ) -> NDArray[np.float64]:
     """Refit each model before each of the last few stretches, and weight it by its CRPS there.
 
-    Without room for that, the weights are equal.
+    `pool` holds each model's prior weight, which stands if the series is too short for that.
     """
     horizon = int(np.clip(series.calendar.period or 1, 4, 12))
     observed = np.flatnonzero(~np.isnan(series.values))
@@ -48,11 +48,8 @@ def out_of_sample_weights(
         ]
     ).reshape(len(pool), -1)
     losses = losses[:, (losses > 0).all(axis=0)]
-    weights = (
-        np.exp(-_SHARPNESS * np.log(losses).sum(axis=1) / _ORIGINS)
-        if losses.size
-        else np.ones(len(pool))
-    )
+    ln_losses = np.log(losses).sum(axis=1) / _ORIGINS
+    weights = np.array(list(pool.values())) * np.exp(-_SHARPNESS * (ln_losses - ln_losses.min()))
     return np.asarray(weights / weights.sum())
 
 
@@ -66,12 +63,12 @@ def _loss(
     rank: int,
 ) -> float:
     """The CRPS over the `horizon` times after the first `length`; zero if there is none to be had."""
+    seed = arguments.derived_seed(request.seed, f"trial {rank} {length}")
     try:
         past, _ = training_data(series, model._requirements(), length)
+        fit = model._sample(past, request._replace(seed=seed), stages.at(rank))
     except DataError:
         return 0.0
-    seed = arguments.derived_seed(request.seed, f"trial {rank} {length}")
-    fit = model._sample(past, request._replace(seed=seed), stages.at(rank))
     paths = np.vstack([fit.forecast(horizon, seed=seed + k).paths for k in range(_TRIAL_PATHS)])
     steps = zip(np.sort(paths.T), series.original[length : length + horizon], strict=True)
     total = sum(crps(ordered, outcome) for ordered, outcome in steps if not np.isnan(outcome))

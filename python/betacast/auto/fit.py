@@ -93,10 +93,9 @@ class AutoFit(Fit):
         )
 
     def forecast(self, horizon: int, *, exog: Any = None, seed: Seed = None) -> AutoForecast:
-        """Simulate the next `horizon` times, with quantiles that average the members'.
+        """Simulate the next `horizon` times, by combining the members' forecasts.
 
-        Each path keeps the ranks over time of a path of one member. The series of a frame are
-        forecast independently.
+        The series of a frame are forecast independently.
         """
         horizon, count = checked_horizon(horizon), self._run[0] * self._run[1]
         arguments.check_memory(
@@ -117,7 +116,7 @@ class AutoFit(Fit):
             ]
 
         paths = self._join(
-            [_average_quantiles(pool, [paths_of(m.fit) for m in pool]) for pool in self._pools()]
+            [_combine_paths(pool, [paths_of(m.fit) for m in pool]) for pool in self._pools()]
         )
         forecast = AutoForecast(paths, index, self._data)
         forecast.__dict__["weights"] = self.weights
@@ -156,7 +155,7 @@ class AutoFit(Fit):
         return pointwise_from_terms(positions, np.vstack(list(terms)), plugged)
 
     def _forecast_density(self, outcomes: Floats) -> Floats:
-        """Averaged quantiles have no density given a path, which NaN says."""
+        """Combined quantiles have no density given a path, which NaN says."""
         return np.full((1, *outcomes.shape), np.nan)
 
     def _pools(self) -> list[list[Member]]:
@@ -203,15 +202,16 @@ def _mix(pool: Sequence[Member], samples: list[Floats]) -> Floats:
     return mixed
 
 
-def _average_quantiles(pool: Sequence[Member], samples: list[Floats]) -> Floats:
+def _combine_paths(pool: Sequence[Member], samples: list[Floats]) -> Floats:
+    """Paths whose quantiles lie midway between the members' mean quantiles and their mixture's.
+
+    The mean is the sharper, and the mixture allows for the members' disagreement.
+    """
     ordered = np.stack([np.sort(sample.T) for sample in samples])
+    mixed = _mix(pool, samples).T
+    quantiles = (np.tensordot(_weights(pool), ordered, 1) + np.sort(mixed)) / 2
     # Rounding must not move a value that all the members put on a bound, or just inside one.
-    averaged = np.tensordot(_weights(pool), ordered, 1).clip(
-        ordered.min(axis=0), ordered.max(axis=0)
-    )
-    scores = _mix(
-        pool, [sample.T.argsort(kind="stable").argsort().T.astype(np.float64) for sample in samples]
-    )
-    paths = np.empty_like(averaged)
-    np.put_along_axis(paths, scores.T.argsort(kind="stable"), averaged, axis=1)
+    quantiles = quantiles.clip(ordered.min(axis=0), ordered.max(axis=0))
+    paths = np.empty_like(quantiles)
+    np.put_along_axis(paths, mixed.argsort(kind="stable"), quantiles, axis=1)
     return np.ascontiguousarray(paths.T)

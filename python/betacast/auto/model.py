@@ -35,8 +35,7 @@ _FEWEST_DRAWS = 20
 class Auto(Model):
     """A pool of this package's models, weighted by how well each forecast the end of the series.
 
-    The forecast's quantiles are the weighted means of the members'. Each column of a frame gets a
-    pool and weights of its own.
+    Each column of a frame gets a pool and weights of its own.
 
     In `fit`, `chains * draws` is the number of forecast paths. The members themselves make short
     runs, of at most two chains and a tenth of the draws, which is enough to forecast. For inference
@@ -84,8 +83,7 @@ class Auto(Model):
         for column in range(count):
             series = self._column(data, column)
             seed = arguments.derived_seed(request.seed, f"series {column}")
-            pool = self.models or default_pool(series, self.period or seasonal_period(series))
-            pool = tuple(model for model in pool if self.models or _accepts(model, series))
+            pool = self._pool(series)
             report = Stages(progress, column, count, 2 * len(pool))
             weights = out_of_sample_weights(pool, series, short._replace(seed=seed), report)
             for rank, (model, weight) in enumerate(zip(pool, weights, strict=True)):
@@ -96,6 +94,11 @@ class Auto(Model):
                 members.append(Member(column, float(weight), fit))
         sampling = Sampling(warmup, short.thin or 1, request.seed, ())
         return AutoFit._from_members(self, data, members, sampling, (request.chains, request.draws))
+
+    def _pool(self, series: Observations) -> dict[Model, float]:
+        if self.models is not None:
+            return dict.fromkeys(self.models, 1.0)
+        return default_pool(series, self.period or seasonal_period(series))
 
     def _column(self, data: Observations, column: int) -> Observations:
         try:
@@ -123,14 +126,6 @@ class Auto(Model):
         )
         model = self.models[rng.integers(len(self.models))] if self.models else typical
         return model._simulate(n, truth.of(model), rng)
-
-
-def _accepts(model: Model, series: Observations) -> bool:
-    try:
-        prepare(series, model._requirements())
-    except DataError:
-        return False
-    return True
 
 
 def forecast(

@@ -12,6 +12,7 @@ from betacast import _core, priors
 from betacast.data import Observations, Requirements
 from betacast.models import lags
 from betacast.models.autoregression import Autoregression, check_initial, draw_each, run_forward
+from betacast.errors import DataError
 from betacast.models.base import Schedule
 from betacast.models.simulation import Truth
 from betacast.priors.domain import POSITIVE, PROBABILITY, REAL, prior_field
@@ -131,6 +132,11 @@ class OutlierAR(Autoregression):
         errors = lags.residuals(rows) if enough else np.diff(usual[~np.isnan(usual)])
         # The second term serves a series that mostly stands still.
         error = max(_SD_PER_MEDIAN * np.median(np.abs(errors)), 0.1 * errors.std(), 1e-6 * spread)
+        if isinstance(self.noise_variance, float) and self.noise_variance < 1e-10 * error**2:
+            raise DataError(
+                f"noise_variance={self.noise_variance:g} is lost in rounding beside this series' "
+                f"changes: give at least {2e-10 * error**2:.1g}, which is as good as no noise"
+            )
         chosen = self._priors(spread, float(error))
         return _core.outlier_ar(values, order=self.order, level=level, priors=chosen)
 

@@ -127,11 +127,6 @@ impl Smoother {
         }
     }
 
-    /// The number of `f64` that [`new`](Self::new) allocates, near enough.
-    pub fn size(system: &System) -> usize {
-        system.times * (system.series + 3) * (padded::width(system.dimension()) + 8)
-    }
-
     /// Filters and smooths, and returns the log likelihood with the states integrated out.
     pub fn run(&mut self, system: &System, dynamics: Dynamics<'_>, observed: Observed<'_>) -> f64 {
         let width = padded::width(system.dimension());

@@ -27,7 +27,6 @@ use crate::math::special::logistic;
 use crate::mcmc::Sampler;
 use crate::posterior::Future;
 use crate::prior::Parameter;
-use crate::statespace::Smoother;
 use crate::{Model, Result};
 use dispersion::DynamicDispersion;
 use guesses::Guesses;
@@ -73,14 +72,16 @@ impl DynamicBeta {
         })?;
         let guesses = Guesses::new(&y, series, period(&spec.mean));
         let mut parameters = Hyperparameters::default();
-        let mean = mean_structure(&mut parameters, spec, times, guesses.step)?
-            .finish(&spec.covariates, exog);
+        let mean = mean_structure(&mut parameters, spec, times, guesses.step)?;
+        // Each observation has a gain and a design row, and neither is longer than the state.
+        let per_observation = 3 * (mean.system.dimension() + spec.covariates.len() + 16);
         within_budget(
-            &[Smoother::size(&mean.system)],
+            &[y.len(), per_observation],
             "the filter of one chain",
-            "fit fewer series together, or use harmonics",
+            "use fewer times, series or seasonal terms",
         )?;
 
+        let mean = mean.finish(&spec.covariates, exog);
         let dynamic = matches!(spec.dispersion, Dispersion::Dynamic(_));
         let noise = noise::add(&mut parameters, &spec.noise, series, dynamic, guesses.step)?;
         let mut scalar = |name, prior, high, guess| {
@@ -157,6 +158,10 @@ impl DynamicBeta {
         (0..self.mean.system.times).map(move |time| time * count + series)
     }
 
+    fn margin(&self, values: &[f64]) -> Margin {
+        Margin(self.margin.map_or(0.0, |index| values[index]))
+    }
+
     fn law(&self, values: &[f64], logit: f64, ln_precision: f64) -> CensoredBeta {
         // Far into a forecast a drifting dispersion can leave the range of f64.
         let precision = ln_precision
@@ -164,7 +169,7 @@ impl DynamicBeta {
             .clamp(1e-100, observation::LARGEST_PRECISION);
         CensoredBeta {
             latent: Beta::from_mean(logistic(logit), logistic(-logit), precision),
-            margin: Margin(self.margin.map_or(0.0, |index| values[index])),
+            margin: self.margin(values),
         }
     }
 }

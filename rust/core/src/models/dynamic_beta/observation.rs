@@ -69,7 +69,7 @@ impl StandIn {
         }
     }
 
-    /// Takes note of a change in `latent`.
+    /// Takes the present `latent` as the values whose beta density counts.
     pub(super) fn refresh_data(&mut self) {
         self.data.assign(&self.latent);
     }
@@ -133,7 +133,14 @@ impl StandIn {
 
     /// The log of the beta likelihood over the stand-in's, where the stand-in's standardised error
     /// is `shocks + sds * weights`. Fills `by_error`.
-    pub(super) fn ln_ratio(&mut self, shocks: &[f64], weights: &[f64]) -> f64 {
+    ///
+    /// `censored` gives the terms of the observations on a bound, and their scores, from the shapes.
+    pub(super) fn ln_ratio(
+        &mut self,
+        shocks: &[f64],
+        weights: &[f64],
+        censored: impl FnOnce([&[f64]; 2], [&mut [f64]; 2]) -> f64,
+    ) -> f64 {
         let n = self.latent.len();
         let (shocks, weights, values, sds) = (
             &shocks[..n],
@@ -185,7 +192,8 @@ impl StandIn {
                 }
             },
         );
-        let ln_likelihood = self.data.ln_likelihood_and_score(a, b, by_a, by_b);
+        let ln_likelihood =
+            self.data.ln_likelihood_and_score(a, b, by_a, by_b) + censored([a, b], [by_a, by_b]);
         dispatch(
             #[inline(always)]
             || {
@@ -198,13 +206,13 @@ impl StandIn {
         ln_likelihood - ln_stand_in
     }
 
-    /// Fills `by_ln_precision`, and `by_latent` if `censored`, given the derivatives in `values`
+    /// Fills `by_ln_precision`, and `by_latent` if the observations are `stretched` by a margin, given the derivatives in `values`
     /// and `variances` of everything but [`ln_ratio`](Self::ln_ratio) at fixed errors.
     pub(super) fn pull_back(
         &mut self,
         by_value: &mut [f64],
         by_variance: &mut [f64],
-        censored: bool,
+        stretched: Option<&[f64]>,
     ) {
         let n = self.latent.len();
         let [[over_a, over_b], [spread_a, spread_b]] = self
@@ -251,8 +259,8 @@ impl StandIn {
                 }
             },
         );
-        if censored {
-            for i in 0..n {
+        for (i, &y) in stretched.unwrap_or(&[]).iter().enumerate() {
+            if 0.0 < y && y < 1.0 {
                 by_latent[i] += (a[i] - 1.0) / latent[i] - (b[i] - 1.0) / (1.0 - latent[i]);
             }
         }

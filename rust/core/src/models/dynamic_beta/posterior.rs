@@ -97,6 +97,7 @@ pub(super) struct Posterior<'a> {
     observed: [Vec<f64>; 3],
     by_value: Vec<f64>,
     by_weight: Vec<f64>,
+    censored_slopes: Vec<[f64; 2]>,
     by_decay: Vec<f64>,
     by_volatility: Vec<f64>,
 }
@@ -122,6 +123,7 @@ impl<'a> Posterior<'a> {
             observed: [(); 3].map(|()| vec![0.0; model.y.len()]),
             by_value: vec![0.0; count],
             by_weight: vec![0.0; model.y.len()],
+            censored_slopes: vec![[0.0; 2]; model.censored.len()],
             by_decay: latest.decays.clone(),
             by_volatility: vec![0.0; system.times],
             latest,
@@ -161,13 +163,17 @@ impl<'a> Posterior<'a> {
             );
         }
         if let Some(index) = model.margin {
-            ln_prior += model.censored.evaluate(
+            let margin = Margin(values[index]);
+            ln_prior += model
+                .censored
+                .interior_values(&model.y, margin, &mut stand_in.latent);
+            stand_in.refresh_data();
+            model.censored.stand_in_values(
                 &model.y,
-                Margin(values[index]),
+                margin,
                 part(&layout.censored),
                 &mut stand_in.latent,
             );
-            stand_in.refresh_data();
         }
         let ln_precisions = &mut stand_in.ln_precisions;
         match &model.precision {
@@ -250,7 +256,20 @@ impl<'a> Posterior<'a> {
             &model.mean.system,
             latest.dynamics(part(&layout.shocks)),
             observed,
-        ) + stand_in.ln_ratio(part(&layout.beta_noise), smoother.weights())
+        ) + stand_in.ln_ratio(
+            part(&layout.beta_noise),
+            smoother.weights(),
+            |shapes, by_shapes| {
+                model.censored.ln_density(
+                    &model.y,
+                    model.margin(&latest.values),
+                    part(&layout.censored),
+                    shapes,
+                    by_shapes,
+                    &mut self.censored_slopes,
+                )
+            },
+        )
     }
 
     /// Differentiates [`ln_likelihood`](Self::ln_likelihood), as far back as what `unpack` makes.
@@ -329,7 +348,7 @@ impl<'a> Posterior<'a> {
         stand_in.pull_back(
             &mut score.values,
             &mut score.variances,
-            model.margin.is_some(),
+            model.margin.map(|_| &model.y[..]),
         );
     }
 
@@ -387,6 +406,7 @@ impl<'a> Posterior<'a> {
                 Margin(values[index]),
                 part(&layout.censored),
                 &stand_in.by_latent,
+                &self.censored_slopes,
                 out,
             );
         }

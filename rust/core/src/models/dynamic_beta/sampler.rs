@@ -46,7 +46,7 @@ impl<'a> Chain<'a> {
                 position[layout.dispersion_shocks.clone()].fill(0.0);
             }
             let mut dynamics = Hamiltonian::new(&geometry, warmup);
-            if model.dynamic_dispersion().is_some() {
+            if model.dynamic_dispersion().is_some() || model.volatility.is_some() {
                 dynamics = dynamics.with_short_paths();
             }
             if dynamics.place(&mut posterior, &position) {

@@ -44,7 +44,11 @@ impl Process {
         by_shock: &mut [f64],
     ) -> [f64; 2] {
         let (freshness, mut carried, mut by_persistence) = (self.freshness(), 0.0, 0.0);
-        let freshness_slope = -self.persistence / freshness;
+        let freshness_slope = if freshness > 0.0 {
+            -self.persistence / freshness
+        } else {
+            0.0
+        };
         for time in (1..shocks.len()).rev() {
             carried = self.persistence * carried + self.sd * by_ln_volatility[time];
             by_shock[time] = carried * freshness;
