@@ -41,6 +41,17 @@ struct Site {
     ln_density: f64,
 }
 
+/// How a path ended.
+struct Outcome {
+    /// The log Metropolis ratio.
+    ln_ratio: f64,
+    /// The log ratio on which the step size is tuned.
+    ///
+    /// A path that runs smoothly into a wall of the support would do so at any step size. Counting
+    /// it as a failure would shrink the steps without end, so its last finite ratio stands in.
+    ln_accuracy: f64,
+}
+
 /// An adaptive Hamiltonian move, which holds the chain's position.
 #[derive(Debug, Clone)]
 pub struct Hamiltonian {
@@ -63,6 +74,8 @@ impl Hamiltonian {
     const MOST_EARLY_STEPS: usize = 16;
     /// An energy error beyond this will not recover, so the path is abandoned.
     const DIVERGENCE: f64 = 1000.0;
+    /// An energy error below this shows that a path was on course.
+    const SMALL_ERROR: f64 = 1.0;
 
     /// A move that tunes itself over `tuning_steps` steps. [`place`](Self::place) it before use.
     pub fn new(geometry: &Geometry, tuning_steps: usize) -> Self {
@@ -143,22 +156,22 @@ impl Hamiltonian {
         let steps = ((duration / step_size).round() as usize).clamp(1, most);
 
         random::fill_normal(rng, &mut self.momentum);
-        let ln_ratio = self.integrate(target, caution * step_size, steps);
-        let accepted = random::accept(rng, ln_ratio);
+        let outcome = self.integrate(target, caution * step_size, steps);
+        let accepted = random::accept(rng, outcome.ln_ratio);
         if accepted {
             std::mem::swap(&mut self.current, &mut self.proposal);
             target.keep();
         }
         if tuning {
-            self.tune(ln_ratio);
+            self.tune(outcome.ln_accuracy);
         } else {
             self.acceptance.note(accepted);
         }
         accepted
     }
 
-    /// Follows the dynamics from the current site, and returns the log Metropolis ratio.
-    fn integrate(&mut self, target: &mut impl Target, step_size: f64, steps: usize) -> f64 {
+    /// Follows the dynamics from the current site.
+    fn integrate(&mut self, target: &mut impl Target, step_size: f64, steps: usize) -> Outcome {
         let Self {
             current,
             proposal,
@@ -186,8 +199,8 @@ impl Hamiltonian {
         let initial = energy(current, momentum);
         proposal.position.copy_from_slice(&current.position);
         proposal.gradient.copy_from_slice(&current.gradient);
-        let mut error = 0.0;
-        for _ in 0..steps {
+        let mut error = 0.0_f64;
+        for step in 0..steps {
             half_kick(momentum, &proposal.gradient);
             dispatch(
                 #[inline(always)]
@@ -203,12 +216,25 @@ impl Hamiltonian {
             );
             proposal.ln_density = target.evaluate(&proposal.position, &mut proposal.gradient);
             half_kick(momentum, &proposal.gradient);
+            let previous = error;
             error = energy(proposal, momentum) - initial;
             if !(error.is_finite() && error < Self::DIVERGENCE) {
-                return f64::NEG_INFINITY;
+                let on_course = step > 0 && previous.abs() < Self::SMALL_ERROR;
+                let met_wall = on_course && proposal.ln_density == f64::NEG_INFINITY;
+                return Outcome {
+                    ln_ratio: f64::NEG_INFINITY,
+                    ln_accuracy: if met_wall {
+                        -previous
+                    } else {
+                        f64::NEG_INFINITY
+                    },
+                };
             }
         }
-        -error
+        Outcome {
+            ln_ratio: -error,
+            ln_accuracy: -error,
+        }
     }
 
     fn tune(&mut self, ln_ratio: f64) {
@@ -254,6 +280,44 @@ pub(crate) mod tests {
             gradient.copy_from_slice(&[gap / 0.01 - x[0], -gap / 0.01, -x[2] / 1e4, -x[3]]);
             -0.5 * (x[0].powi(2) + gap * gap + x[2].powi(2) / 1e4 + x[3].powi(2))
         }
+    }
+
+    /// A standard normal, cut off below zero.
+    struct Walled;
+
+    impl Target for Walled {
+        fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> f64 {
+            gradient[0] = -x[0];
+            if x[0] > 0.0 {
+                -0.5 * x[0] * x[0]
+            } else {
+                f64::NEG_INFINITY
+            }
+        }
+    }
+
+    #[test]
+    fn a_wall_does_not_collapse_the_step_size() {
+        let geometry = Geometry {
+            scales: vec![1.0],
+            dense: 1,
+            whitened: 0,
+        };
+        let mut chain = Hamiltonian::new(&geometry, 500);
+        assert!(chain.place(&mut Walled, &[1.0]));
+        let rng = &mut random::stream(1, 0);
+        let draws: Vec<f64> = (0..10_500)
+            .map(|step| {
+                chain.step(&mut Walled, rng, step < 500);
+                chain.position()[0]
+            })
+            .collect();
+        assert!(chain.step_size.settled() > 0.05);
+        let found = summarise(&draws[500..], 1);
+        assert!(
+            (found.mean - (2.0 / PI).sqrt()).abs() < 4.0 * found.mcse,
+            "{found:?}"
+        );
     }
 
     #[test]
