@@ -63,6 +63,20 @@ CALIBRATIONS = [
         5,
         exog=EXOG[:, 0] - 2.5,
     ),
+    # Normal priors on harmonics, near a seasonal unit root, make the sampler straighten a funnel.
+    case(
+        "funnel",
+        bc.BetaARMA(
+            0,
+            seasonal_ar=1,
+            seasonal_ma=1,
+            period=4,
+            harmonics=2,
+            coef=Normal(0.05, 0.2),
+            **PRIORS | {"ar_prior": Beta(5, 2)},
+        ),
+        4,
+    ),
     case("chosen_lags", bc.BetaARMA([1, 3], [2, 3], link="cloglog", **PRIORS), 3),
     case(
         "censored",

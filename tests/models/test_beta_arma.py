@@ -170,6 +170,27 @@ def test_tiny_rates_mirror_rates_near_one(link):
 
 
 @pytest.mark.parametrize(
+    "model",
+    [
+        bc.BetaARMA(),
+        bc.BetaARMA(link="probit"),
+        # Shapes this small often put a latent value closer to its bound than 1e-16.
+        bc.BetaARMA(0, precision=0.1, margin=0.05),
+    ],
+    ids=["logit", "probit", "small_shapes"],
+)
+def test_a_run_of_zeros_mirrors_a_run_of_ones(model):
+    y = np.random.default_rng(1).beta(3, 9, 40)
+    y[15:25] = 0
+    low, high = (model.fit(v, seed=1).summary() for v in (y, 1 - y))
+    high.loc["intercept", "mean"] *= -1
+    free = low["sd"] > 1e-9
+    difference = (low["mean"] - high["mean"]).abs()
+    assert free["intercept"]
+    assert (difference < 4 * np.hypot(low["mcse"], high["mcse"]))[free].all()
+
+
+@pytest.mark.parametrize(
     ("keywords", "message"),
     [
         ({"ar": [1, 1]}, "repeat"),

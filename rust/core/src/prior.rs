@@ -171,6 +171,11 @@ impl Parameter {
         matches!(self.prior, Prior::Fixed(_))
     }
 
+    /// The ends of the range that the prior and the model allow.
+    pub fn bounds(&self) -> (f64, f64) {
+        (self.low, self.high)
+    }
+
     /// The log prior density of a value, up to a constant.
     pub fn ln_density(&self, value: f64) -> f64 {
         if self.is_fixed() || (self.low < value && value < self.high) {

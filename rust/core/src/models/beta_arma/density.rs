@@ -4,6 +4,7 @@
 //! linked value's depth past the threshold.
 
 use super::BetaArma;
+use super::fold::{Fold, Folded};
 use super::history::Values;
 use super::likelihood::Likelihood;
 use super::series::{moments, uncensored};
@@ -11,7 +12,7 @@ use crate::law::Margin;
 use crate::math::special::{logistic, softplus};
 use crate::math::vector::dot;
 use crate::mcmc::Target;
-use crate::prior::Point;
+use crate::prior::{Parameter, Point};
 
 pub(super) struct Density<'a> {
     model: &'a BetaArma,
@@ -29,7 +30,8 @@ pub(super) struct Density<'a> {
 /// The intercept at its coordinate, which measures the drift away from the centre of the data.
 ///
 /// With `reversion = 1 - sum(ar)`, the intercept is `reversion * centre + drift`. That takes out
-/// the ridge between the intercept and the other coefficients.
+/// the ridge between the intercept and the other coefficients. The sum is folded into the range of
+/// the prior, whose bounds would otherwise be walls that the sampler runs into.
 struct Intercept {
     point: Point,
     /// The derivative of the value in the centre.
@@ -38,7 +40,7 @@ struct Intercept {
     per_reversion: f64,
     /// The derivative in the reversion of the part of the log prior that is not the value's.
     ln_prior_per_reversion: f64,
-    /// The derivative of the log prior in the value.
+    /// The derivative of the log prior, with the fold's Jacobian, in the value.
     ln_prior_per_value: f64,
 }
 
@@ -81,10 +83,22 @@ impl<'a> Density<'a> {
     /// Sets the intercept's coordinate so that the intercept is near `value`.
     pub fn place_intercept(&mut self, position: &mut [f64], value: impl FnOnce(f64) -> f64) {
         self.unpack(position);
-        let origin = self.intercept(0.0).point;
-        if origin.slope > 0.0 {
-            position[self.model.layout.intercept] =
-                (value(origin.value) - origin.value) / origin.slope;
+        let (centre, reversion) = self.centre_and_reversion();
+        let origin = reversion * centre;
+        let (unfolded, slope) = match self.model.intercept {
+            Some(prior) if prior.is_fixed() => return,
+            Some(prior) => (self.fold(prior).invert(value(origin)), self.drift_sd),
+            None => (value(origin), self.intercept(0.0).point.slope),
+        };
+        if slope > 0.0 {
+            position[self.model.layout.intercept] = (unfolded - origin) / slope;
+        }
+    }
+
+    fn fold(&self, prior: Parameter) -> Fold {
+        Fold {
+            bounds: prior.bounds(),
+            width: self.drift_sd,
         }
     }
 
@@ -120,17 +134,16 @@ impl<'a> Density<'a> {
         stable
     }
 
-    fn intercept(&self, free: f64) -> Intercept {
-        let series = &self.model.series;
+    /// The centre of the data less the mean of the regression, and `1 - sum(ar)`.
+    fn centre_and_reversion(&self) -> (f64, f64) {
         let coef = &self.values[self.model.layout.coef.clone()];
-        let centre = series.centre - dot(coef, &self.column_means);
-        let reversion = 1.0
-            - self
-                .likelihood
-                .ar
-                .iter()
-                .map(|term| term.weight)
-                .sum::<f64>();
+        let centre = self.model.series.centre - dot(coef, &self.column_means);
+        let memory: f64 = self.likelihood.ar.iter().map(|term| term.weight).sum();
+        (centre, 1.0 - memory)
+    }
+
+    fn intercept(&self, free: f64) -> Intercept {
+        let (centre, reversion) = self.centre_and_reversion();
         let mut found = Intercept {
             point: Point::default(),
             per_centre: reversion,
@@ -143,20 +156,24 @@ impl<'a> Density<'a> {
                 (found.point, found.per_centre, found.per_reversion) = (prior.at(free), 0.0, 0.0);
             }
             Some(prior) => {
-                let value = reversion * centre + self.drift_sd * free;
+                let Folded { value, slope, bend } = self
+                    .fold(prior)
+                    .apply(reversion * centre + self.drift_sd * free);
                 found.point = Point {
                     value,
-                    slope: self.drift_sd,
-                    ln_prior: prior.ln_density(value),
+                    slope: self.drift_sd * slope,
+                    ln_prior: prior.ln_density(value) + slope.ln(),
                     ln_prior_slope: 0.0,
                 };
-                found.ln_prior_per_value = prior.prior().ln_kernel(value).1;
+                found.per_centre *= slope;
+                found.per_reversion *= slope;
+                found.ln_prior_per_value = prior.prior().ln_kernel(value).1 + bend / slope;
             }
             None => {
                 // The level is normal around the centre, so near a unit root the prior pins the
                 // drift. The coordinate counts the drift's conditional standard deviations, which
                 // leaves no funnel there.
-                let level_sd = (2.5 * series.spread).hypot(0.5);
+                let level_sd = (2.5 * self.model.series.spread).hypot(0.5);
                 let odds = level_sd / self.drift_sd;
                 let weight = (1.0 + (odds * reversion).powi(2)).recip();
                 let unit = level_sd * weight.sqrt();

@@ -10,6 +10,7 @@
 //! the autoregression reaches back, whose errors are zero.
 
 mod density;
+mod fold;
 mod funnel;
 mod history;
 mod laplace;

@@ -1,4 +1,5 @@
 use super::density::Density;
+use super::fold::Fold;
 use super::link::{Means, Share};
 use super::polynomial::Term;
 use super::sampler::Standardised;
@@ -49,8 +50,15 @@ fn model(link: Link, intercept: Option<Prior>, censored: bool, ma: &[usize]) -> 
 #[test]
 fn gradients_match_finite_differences() {
     let rng = &mut random::stream(2, 0);
+    let bounded = [
+        Prior::Fixed(0.1),
+        Prior::Uniform {
+            low: -0.3,
+            high: 0.1,
+        },
+    ];
     for link in LINKS {
-        for intercept in [None, Some(NORMAL), Some(Prior::Fixed(0.1))] {
+        for intercept in [None, Some(NORMAL)].into_iter().chain(bounded.map(Some)) {
             for (censored, ma) in [(false, &[1, 2, 3][..]), (true, &[2, 3])] {
                 let model = model(link, intercept, censored, ma);
                 let start = Start::find(&model).unwrap();
@@ -62,6 +70,21 @@ fn gradients_match_finite_differences() {
                 position.fill_with(|| 0.1 * random::normal(rng));
                 assert_gradient(&mut Standardised::new(&model, &start), &position);
             }
+        }
+    }
+}
+
+#[test]
+fn folds_agree_with_their_inverses_and_slopes() {
+    let far = f64::INFINITY;
+    for bounds in [(-0.3, 0.1), (0.0, far), (-far, far)] {
+        let fold = Fold { bounds, width: 0.2 };
+        for x in [-1.5, -0.3, 0.0, 0.05, 1.0] {
+            let [before, at, after] = [-1e-6, 0.0, 1e-6].map(|shift| fold.apply(x + shift));
+            assert!(bounds.0 < at.value && at.value < bounds.1);
+            assert!((fold.invert(at.value) - x).abs() < 1e-10);
+            assert!(((after.value - before.value) / 2e-6 - at.slope).abs() < 1e-6);
+            assert!(((after.slope / before.slope).ln() / 2e-6 - at.bend).abs() < 1e-6);
         }
     }
 }
