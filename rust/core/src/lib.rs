@@ -6,6 +6,7 @@
 pub mod control;
 pub mod draws;
 pub mod error;
+mod gaps;
 pub mod law;
 pub mod marginal;
 pub mod math;

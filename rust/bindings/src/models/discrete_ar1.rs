@@ -1,7 +1,7 @@
 use betacast_core::models::discrete_ar1::Repeats;
 use pyo3::prelude::*;
 
-use super::stationary_ar1::first_order::Transitions;
+use super::first_order::Transitions;
 
 #[pyfunction]
 fn discrete_ar1(marginal: &str) -> PyResult<Transitions> {

@@ -8,6 +8,7 @@ mod beta_arma;
 mod beta_process;
 mod discrete_ar1;
 mod dynamic_beta;
+mod first_order;
 mod latent_beta_ar;
 mod logit_ar;
 mod outlier_ar;
@@ -20,6 +21,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     latent_beta_ar::register(module)?;
     logit_ar::register(module)?;
     dynamic_beta::register(module)?;
+    first_order::register(module)?;
     stationary_ar1::register(module)?;
     discrete_ar1::register(module)?;
     ar::register(module)?;

@@ -1,9 +1,7 @@
 use betacast_core::models::stationary_ar1::Latent;
 use pyo3::prelude::*;
 
-pub(super) mod first_order;
-
-use first_order::{Transitions, climb};
+use super::first_order::Transitions;
 
 #[pyfunction]
 fn stationary_ar1(marginal: &str, thinning: bool) -> PyResult<Transitions> {
@@ -11,7 +9,5 @@ fn stationary_ar1(marginal: &str, thinning: bool) -> PyResult<Transitions> {
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_class::<Transitions>()?;
-    module.add_function(wrap_pyfunction!(climb, module)?)?;
     module.add_function(wrap_pyfunction!(stationary_ar1, module)?)
 }

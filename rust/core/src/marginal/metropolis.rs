@@ -3,6 +3,7 @@
 use crate::math::linalg::Cholesky;
 use crate::math::random::{self, Rng};
 use crate::math::special::ln_sum_exp;
+use crate::math::student::Student;
 use crate::mcmc::{Acceptance, RandomWalk};
 
 /// Degrees of freedom of the proposals: low, so that their tails cover the target's.
@@ -12,19 +13,19 @@ const MOST_REMEMBERED: usize = 4000;
 /// The fewest draws to which a distribution is fitted.
 const FEWEST_FITTED: usize = 40;
 
-/// A multivariate t distribution.
-struct Student {
+/// One multivariate t of the mixture.
+struct Component {
     centre: Vec<f64>,
     shape: Cholesky,
-    ln_volume: f64,
+    student: Student,
 }
 
-impl Student {
+impl Component {
     fn standard(n: usize) -> Self {
         Self {
             centre: vec![0.0; n],
             shape: Cholesky::new(n),
-            ln_volume: 0.0,
+            student: Student::new(DF, n, 0.0),
         }
     }
 
@@ -40,13 +41,13 @@ impl Student {
         let mut shape = Cholesky::new(n);
         shape.factor(&covariance).then(|| Self {
             centre,
-            ln_volume: 0.5 * shape.ln_determinant(),
+            student: Student::new(DF, n, 0.5 * shape.ln_determinant()),
             shape,
         })
     }
 
     fn sample(&self, rng: &mut Rng) -> Vec<f64> {
-        let stretch = (0.5 * DF / random::gamma(rng, 0.5 * DF)).sqrt();
+        let stretch = self.student.stretch(rng);
         let mut x = vec![0.0; self.centre.len()];
         random::fill_normal(rng, &mut x);
         self.shape.multiply_lower(&mut x);
@@ -57,15 +58,14 @@ impl Student {
     fn ln_density(&self, x: &[f64]) -> f64 {
         let mut z: Vec<f64> = x.iter().zip(&self.centre).map(|(x, c)| x - c).collect();
         self.shape.solve_lower(&mut z);
-        let squares: f64 = z.iter().map(|z| z * z).sum();
-        -0.5 * (DF + x.len() as f64) * (squares / DF).ln_1p() - self.ln_volume
+        self.student.ln_density(z.iter().map(|z| z * z).sum())
     }
 }
 
 /// Independent proposals from a mixture that is learnt during warm-up, and a random walk that
 /// carries the chain wherever the mixture is thin. The target should be roughly standard normal.
 pub(super) struct Metropolis {
-    mixture: Vec<Student>,
+    mixture: Vec<Component>,
     jumps: Acceptance,
     walk: RandomWalk,
     history: Vec<Vec<f64>>,
@@ -76,7 +76,7 @@ pub(super) struct Metropolis {
 impl Metropolis {
     pub(super) fn new(dimension: usize, warmup: usize) -> Self {
         Self {
-            mixture: vec![Student::standard(dimension)],
+            mixture: vec![Component::standard(dimension)],
             jumps: Acceptance::default(),
             walk: RandomWalk::new(&vec![1.0; dimension], warmup),
             history: Vec::new(),
@@ -131,7 +131,7 @@ impl Metropolis {
         if self.iteration > self.warmup / 10 && is_due(self.warmup / MOST_REMEMBERED) {
             self.history.push(position.to_vec());
         }
-        if refits && let Some(whole) = Student::fitted(&self.history) {
+        if refits && let Some(whole) = Component::fitted(&self.history) {
             // Parts fitted to the two ends of each coordinate follow bends and funnels.
             self.mixture = vec![whole];
             let third = self.history.len() / 3;
@@ -139,7 +139,7 @@ impl Metropolis {
                 self.history.sort_by(|a, b| a[k].total_cmp(&b[k]));
                 let ends = [&self.history[..third], &self.history[2 * third..]];
                 self.mixture
-                    .extend(ends.into_iter().filter_map(Student::fitted));
+                    .extend(ends.into_iter().filter_map(Component::fitted));
             }
         }
     }

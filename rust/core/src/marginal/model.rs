@@ -9,6 +9,7 @@ use super::process::Transition;
 use super::{Dynamics, Family, Process};
 use crate::draws::{Draw, Variable};
 use crate::error::ensure;
+use crate::gaps::observed_span;
 use crate::law::Law;
 use crate::math::random::Rng;
 use crate::mcmc::Sampler;
@@ -46,10 +47,9 @@ impl<D: Dynamics> FirstOrder<D> {
         ensure(priors.len() == count && guess.len() == count, || {
             format!("the model has {count} parameters")
         })?;
-        let first = y.iter().position(|y| !y.is_nan()).unwrap_or(0);
-        let end = y.iter().rposition(|y| !y.is_nan()).map_or(0, |t| t + 1);
+        let span = observed_span(&y);
         ensure(
-            first < end && y.iter().all(|&y| y.is_nan() || family.contains(y)),
+            !span.is_empty() && y.iter().all(|&y| y.is_nan() || family.contains(y)),
             || "the series must have values, all in the support of the marginal".into(),
         )?;
         let own = family.parameters().iter();
@@ -59,8 +59,8 @@ impl<D: Dynamics> FirstOrder<D> {
             .collect::<Result<Vec<_>>>()?;
         let is_imputed = |&time: &usize| y[time].is_nan() && !dynamics.spans_gaps(family);
         Ok(Self {
-            imputed: (first..y.len()).filter(is_imputed).collect(),
-            span: first..end,
+            imputed: (span.start..y.len()).filter(is_imputed).collect(),
+            span,
             y,
             dynamics,
             family,

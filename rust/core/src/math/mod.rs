@@ -10,6 +10,7 @@ pub mod random;
 mod series;
 pub mod simd;
 pub mod special;
+pub(crate) mod student;
 pub mod vector;
 
 #[cfg(test)]

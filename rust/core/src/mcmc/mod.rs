@@ -1,5 +1,6 @@
 //! Markov chain Monte Carlo: the chain runner, reusable moves and diagnostics.
 
+mod crank_nicolson;
 pub mod diagnostics;
 #[cfg(test)]
 pub(crate) mod geweke;
@@ -10,6 +11,7 @@ mod runner;
 mod slice;
 mod tuning;
 
+pub(crate) use crank_nicolson::CrankNicolson;
 #[cfg(test)]
 pub(crate) use hamiltonian::tests::assert_gradient;
 pub use hamiltonian::{Geometry, Hamiltonian, Target};

@@ -1,38 +1,10 @@
 //! Student's t as a proposal. An independence sampler sticks wherever its tails are too thin.
 
-use std::f64::consts::PI;
-
 use super::laplace::Laplace;
 use super::posterior::State;
 use crate::math::random::{self, Rng};
-use crate::math::special::ln_gamma;
+use crate::math::student::Student;
 use crate::math::vector::dot;
-
-/// The density of a multivariate t.
-#[derive(Debug, Clone)]
-pub(super) struct Student {
-    pub df: f64,
-    exponent: f64,
-    ln_peak: f64,
-}
-
-impl Student {
-    /// `ln_volume` is half the log determinant of the scale matrix.
-    pub fn new(df: f64, dimension: usize, ln_volume: f64) -> Self {
-        let half = 0.5 * dimension as f64;
-        let exponent = 0.5 * df + half;
-        Self {
-            df,
-            exponent,
-            ln_peak: ln_gamma(exponent) - ln_gamma(0.5 * df) - half * (PI * df).ln() - ln_volume,
-        }
-    }
-
-    /// The log density at this squared standardised distance from the centre.
-    pub fn ln_density(&self, squared_distance: f64) -> f64 {
-        self.ln_peak - self.exponent * (1.0 + squared_distance / self.df).ln()
-    }
-}
 
 /// A t in the logs of the moving weights, and the free precision.
 ///
@@ -53,8 +25,7 @@ impl LogStudent {
     }
 
     pub fn draw(&mut self, laplace: &Laplace, state: &mut State, rng: &mut Rng) {
-        let half_df = 0.5 * self.student.df;
-        let scale = (half_df / random::gamma(rng, half_df)).sqrt();
+        let scale = self.student.stretch(rng);
         self.offsets.fill_with(|| scale * random::normal(rng));
         laplace.factor.solve_upper(&mut self.offsets);
         for (&index, offset) in laplace.moving.iter().zip(&self.offsets) {

@@ -27,6 +27,7 @@ pub use trend::Trend;
 
 use crate::draws::{Draw, Variable};
 use crate::error::ensure;
+use crate::gaps::observed_span;
 use crate::law::{Beta, Law};
 use crate::math::random::Rng;
 use crate::mcmc::Sampler;
@@ -70,7 +71,7 @@ impl BetaAr {
             "the order must be at least 1".into()
         })?;
         alpha.check(&orders)?;
-        let first = y.iter().take_while(|value| value.is_nan()).count();
+        let first = observed_span(&y).start;
         let series: Vec<f64> = (first..y.len()).map(|t| y[t] - trend.at(t)).collect();
         let observed: Vec<f64> = series.iter().copied().filter(|x| !x.is_nan()).collect();
         ensure(observed.len() >= *orders.end(), || {

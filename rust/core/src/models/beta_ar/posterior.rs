@@ -3,6 +3,7 @@
 use super::laplace::Expansion;
 use super::{BetaAr, Transition};
 use crate::Result;
+use crate::gaps::{interpolated, observed_span};
 use crate::math::beta::BetaData;
 use crate::math::simd::dispatch;
 use crate::math::special::trigamma;
@@ -46,15 +47,8 @@ pub(super) struct Posterior<'a> {
 impl<'a> Posterior<'a> {
     /// Starts with straight lines across the gaps.
     pub fn new(model: &'a BetaAr) -> Result<Self> {
-        let mut values = model.series.clone();
-        let mut last = 0;
-        for time in (1..values.len()).filter(|&time| !model.series[time].is_nan()) {
-            let step = (values[time] - values[last]) / (time - last) as f64;
-            for gap in last + 1..time {
-                values[gap] = values[last] + step * (gap - last) as f64;
-            }
-            last = time;
-        }
+        let mut values = interpolated(&model.series);
+        let last = observed_span(&model.series).end - 1;
         values[last..].fill(model.series[last]);
         let scored = BetaData::new(&values[model.lags()..=last]);
         Ok(Self {

@@ -5,11 +5,12 @@
 //! for the true constraint. The weights still to come keep their stand-ins, which leave them room.
 
 use super::half_line::HalfLine;
-use super::heavy_tails::{LogStudent, Student};
+use super::heavy_tails::LogStudent;
 use super::laplace::Laplace;
 use super::posterior::{Posterior, State};
 use crate::math::random::{self, Rng};
 use crate::math::special::ln_sum_exp;
+use crate::math::student::Student;
 use crate::prior::Parameter;
 
 /// The conditional of one weight: [`HalfLine::near`] of a shape, a slope and a curvature.
@@ -103,7 +104,7 @@ impl Proposal {
             guard.draw(&self.laplace, state, rng);
             return self.ln_density(state);
         }
-        state.free = self.location + self.scale * random::student_t(rng, self.free.df);
+        state.free = self.location + self.scale * random::student_t(rng, self.free.df());
         let ln_density = self.walk(state.free, |index, law| {
             state.weights[index] = law.sample(rng);
             state.weights[index]

@@ -63,11 +63,11 @@ impl Factor {
         }
         // Every stage is kept: undoing one would divide by nearly zero beside a unit root.
         scratch.clear();
-        for order in 0..values.len() {
+        for (order, &value) in values.iter().enumerate() {
             let start = scratch.len();
             scratch.extend_from_within(start - order..);
-            reflect(&mut scratch[start..], sign * values[order]);
-            scratch.push(values[order]);
+            reflect(&mut scratch[start..], sign * value);
+            scratch.push(value);
         }
         for order in (1..values.len()).rev() {
             let stage = &scratch[order * (order - 1) / 2..][..order];

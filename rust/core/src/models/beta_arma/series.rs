@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::link::{Link, Share};
 use crate::Result;
 use crate::error::ensure;
+use crate::gaps::observed_span;
 use crate::law::Margin;
 use crate::prior::Parameter;
 
@@ -46,9 +47,8 @@ pub(super) fn uncensored(y: f64, margin: Margin) -> Share {
 
 impl Series {
     pub fn new(y: Vec<f64>, reach: usize, link: Link, margin: Option<Parameter>) -> Result<Self> {
-        let first = y.iter().position(|y| !y.is_nan()).unwrap_or(0);
-        let end = y.iter().rposition(|y| !y.is_nan()).map_or(0, |t| t + 1);
-        ensure(first + reach < end, || {
+        let span = observed_span(&y);
+        ensure(reach < span.len(), || {
             "the series is too short for the autoregression's lags".into()
         })?;
         let margin = Margin(margin.map_or(0.0, |margin| margin.plausible(f64::NAN)));
@@ -61,8 +61,8 @@ impl Series {
         let is_hidden = |&t: &usize| !(0.0 < y[t] && y[t] < 1.0);
         let hidden: Vec<usize> = (0..y.len()).filter(is_hidden).collect();
         Ok(Self {
-            span: first..end,
-            sampled: first..hidden.len() - (y.len() - end),
+            sampled: span.start..hidden.len() - (y.len() - span.end),
+            span,
             spread: spread.max(1e-12),
             y,
             hidden,

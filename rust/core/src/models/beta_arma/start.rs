@@ -6,6 +6,7 @@ use super::funnel::Funnel;
 use super::laplace::Laplace;
 use super::link::Share;
 use super::series::moments;
+use crate::gaps::interpolated;
 use crate::mcmc::Target;
 use crate::{Error, Result};
 
@@ -36,22 +37,6 @@ fn persistence(values: &[f64]) -> f64 {
     } else {
         0.0
     }
-}
-
-/// The linked values of the span, with straight lines across gaps.
-fn interpolated(model: &BetaArma) -> Vec<f64> {
-    let mut values = model.series.linked[model.series.span.clone()].to_vec();
-    let mut known = 0;
-    for time in 1..values.len() {
-        if !values[time].is_nan() {
-            let slope = (values[time] - values[known]) / (time - known) as f64;
-            for gap in known + 1..time {
-                values[gap] = values[gap - 1] + slope;
-            }
-            known = time;
-        }
-    }
-    values
 }
 
 impl Start {
@@ -147,7 +132,7 @@ fn first_position(
             .map_or(guess, |prior| prior.plausible(guess))
     });
 
-    let lines = interpolated(model);
+    let lines = interpolated(&series.linked[series.span.clone()]);
     let depth = (0.3 * series.spread).min(1.0).exp_m1().ln();
     let coordinate = |(time, seen): (usize, f64)| if seen.is_nan() { lines[time] } else { depth };
     position.extend(series.sites().map(coordinate));

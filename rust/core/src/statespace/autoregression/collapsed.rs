@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
-use super::crank_nicolson::CrankNicolson;
 use super::{Parameters, Priors};
 use crate::math::random::{self, Rng};
 use crate::math::special::softplus;
+use crate::mcmc::CrankNicolson;
 
 /// The likelihood of the static parameters.
 pub trait Likelihood {

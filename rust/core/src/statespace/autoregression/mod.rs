@@ -4,7 +4,6 @@
 //! weighted sum of the `order` before it, plus a normal innovation.
 
 mod collapsed;
-mod crank_nicolson;
 mod exact;
 mod gaps;
 mod path;
@@ -22,6 +21,7 @@ pub use regression::Regression;
 
 use crate::Result;
 use crate::error::{ensure, within_budget};
+use crate::gaps::observed_span;
 use crate::law::Normal;
 use crate::math::random::{self, Rng};
 use crate::posterior::Future;
@@ -148,7 +148,7 @@ impl Dynamics for Parameters {
 ///
 /// Later gaps tell nothing about the parameters, so samplers leave them to [`Parameters::extend`].
 pub fn without_trailing_gaps(y: &[f64]) -> &[f64] {
-    &y[..y.iter().rposition(|y| !y.is_nan()).map_or(0, |at| at + 1)]
+    &y[..observed_span(y).end]
 }
 
 /// The mean of the observed values.

@@ -96,7 +96,7 @@ impl Transitions {
 
 /// Newton's method: the position reached, its axes column by column, and whether it has settled.
 #[pyfunction]
-pub fn climb(
+fn climb(
     objective: &Bound<'_, PyAny>,
     start: Values,
     axes: Values,
@@ -126,4 +126,9 @@ pub fn climb(
     });
     let (position, axes) = (peak.position.as_slice(), peak.axes.as_slice());
     failure.map_or(Ok((position.to_vec(), axes.to_vec(), peak.is_settled)), Err)
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<Transitions>()?;
+    module.add_function(wrap_pyfunction!(climb, module)?)
 }

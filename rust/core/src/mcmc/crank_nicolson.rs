@@ -3,19 +3,19 @@
 //! With a full step they are independent draws of it, and with a short one a random walk. So the
 //! move is nearly exact on a posterior that is nearly normal, and still works on one that is not.
 
+use super::tuning::{Acceptance, AdaptiveScale};
 use crate::math::linalg::Cholesky;
 use crate::math::random::{self, Rng};
-use crate::mcmc::{Acceptance, AdaptiveScale};
 
 const DEGREES_OF_FREEDOM: f64 = 6.0;
 
 #[derive(Debug, Clone)]
-pub(super) struct CrankNicolson {
+pub(crate) struct CrankNicolson {
     centre: Vec<f64>,
     covariance: Vec<f64>,
     shape: Cholesky,
     step: AdaptiveScale,
-    pub(super) acceptance: Acceptance,
+    pub(crate) acceptance: Acceptance,
     /// Sums over the current window of deviations from the centre, and of their products.
     sums: Vec<f64>,
     products: Vec<f64>,
@@ -27,7 +27,7 @@ pub(super) struct CrankNicolson {
 
 impl CrankNicolson {
     /// Starts from a guess at the posterior's means and standard deviations.
-    pub(super) fn new(centre: &[f64], scales: &[f64], warmup: usize) -> Self {
+    pub(crate) fn new(centre: &[f64], scales: &[f64], warmup: usize) -> Self {
         let n = centre.len();
         let mut covariance = vec![0.0; n * n];
         for (i, scale) in scales.iter().enumerate() {
@@ -55,7 +55,7 @@ impl CrankNicolson {
     }
 
     /// Replaces a position by a proposal, and returns the proposal's term of the log Metropolis ratio.
-    pub(super) fn propose(&self, position: &mut [f64], rng: &mut Rng) -> f64 {
+    pub(crate) fn propose(&self, position: &mut [f64], rng: &mut Rng) -> f64 {
         let distance = |z: &[f64]| DEGREES_OF_FREEDOM + z.iter().map(|z| z * z).sum::<f64>();
         let shape = 0.5 * (DEGREES_OF_FREEDOM + position.len() as f64);
         position
@@ -87,12 +87,12 @@ impl CrankNicolson {
     }
 
     /// Whether the fitted distribution is too poor a match for nearly independent proposals.
-    pub(super) fn is_local(&self) -> bool {
+    pub(crate) fn is_local(&self) -> bool {
         self.step.get() < 0.5
     }
 
     /// Learns from the outcome of a proposal.
-    pub(super) fn note(&mut self, ln_ratio: f64, accepted: bool, tuning: bool) {
+    pub(crate) fn note(&mut self, ln_ratio: f64, accepted: bool, tuning: bool) {
         if tuning {
             self.step.tune(ln_ratio);
             self.step.cap(1.0);
@@ -102,7 +102,7 @@ impl CrankNicolson {
     }
 
     /// Learns from the position at one iteration of the warm-up.
-    pub(super) fn observe(&mut self, position: &[f64]) {
+    pub(crate) fn observe(&mut self, position: &[f64]) {
         let n = position.len();
         for i in 0..n {
             let deviation = position[i] - self.centre[i];
