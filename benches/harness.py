@@ -1,5 +1,6 @@
 """The measure of speed: the smallest bulk ESS of the static parameters per CPU second."""
 
+import ctypes
 import re
 import statistics
 import time
@@ -39,6 +40,8 @@ def peak_memory():
 
 def reset_peak_memory():
     """Make the peak the present resident memory, and return it."""
+    # Without this, memory that was freed but kept would hide the next rise.
+    getattr(ctypes.CDLL(None), "malloc_trim", int)(0)
     Path("/proc/self/clear_refs").write_text("5")
     return peak_memory()
 

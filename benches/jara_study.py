@@ -42,11 +42,11 @@ def simulate(length, order, rng):
     return y[order:]
 
 
-def scores(model, y, seed, draws):
+def scores(model, y, seed, run):
     """The criteria, all as losses, and whether the chains converged."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bc.ConvergenceWarning)
-        fit = model.fit(y[:-HELD_OUT], chains=3, draws=draws, seed=seed, threads=1, progress=False)
+        fit = model.fit(y[:-HELD_OUT], chains=3, **run, seed=seed, threads=1, progress=False)
     criteria, summary = fit.criteria(), fit.summary()
     row = {"LPML": -criteria["lpml"], "DIC": criteria["dic"]}
     parts = {
@@ -61,12 +61,12 @@ def scores(model, y, seed, draws):
 
 
 def study_one(job):
-    length, truth, repeat, draws = job
+    length, truth, repeat, run = job
     rng = np.random.default_rng([length, truth, repeat])
     y, rows = simulate(length, truth, rng), []
     for (family, make), order in itertools.product(FAMILIES.items(), range(1, 7)):
         start = time.process_time()
-        found = scores(make(order), y, rng, draws)
+        found = scores(make(order), y, rng, run)
         where = {"n": length, "truth": truth, "repeat": repeat, "Model": family, "order": order}
         rows.append(where | found | {"seconds": time.process_time() - start})
     return rows
@@ -108,10 +108,11 @@ def report(table):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=100, help="series per length and true order")
-    parser.add_argument("--draws", type=int, default=600, help="kept in each of three chains")
+    parser.add_argument("--draws", type=int, default=500, help="kept in each of three chains")
+    parser.add_argument("--thin", type=int, help="by default, doubled until the chains converge")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
-    jobs = itertools.product((30, 50), range(1, 6), range(options.repeats), [options.draws])
+    jobs = itertools.product((30, 50), range(1, 6), range(options.repeats), [{"draws": options.draws, "thin": options.thin}])
     with ProcessPoolExecutor(options.workers) as pool:
         report(pd.DataFrame(itertools.chain.from_iterable(pool.map(study_one, jobs))))
 

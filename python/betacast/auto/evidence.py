@@ -69,7 +69,7 @@ def _loss(
         fit = model._sample(past, request._replace(seed=seed), stages.at(rank))
     except DataError:
         return 0.0
-    paths = np.vstack([fit.forecast(horizon, seed=seed + k).paths for k in range(_TRIAL_PATHS)])
+    paths = fit._paths(horizon, None, seed, _TRIAL_PATHS)
     steps = zip(np.sort(paths.T), series.original[length : length + horizon], strict=True)
     total = sum(crps(ordered, outcome) for ordered, outcome in steps if not np.isnan(outcome))
     return total / series.width

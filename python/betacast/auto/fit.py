@@ -106,14 +106,8 @@ class AutoFit(Fit):
         index, root = self._data.calendar.future(horizon), self._seed(seed, "forecast")
 
         def paths_of(fit: Fit) -> Floats:
-            each = fit.draws._shape[0] * fit.draws._shape[1]
-            seeds = (
-                arguments.derived_seed(root, f"{fit._sampling.seed} {k}")
-                for k in range(-(-count // each))
-            )
-            return np.vstack([fit.forecast(horizon, exog=exog, seed=seed).paths for seed in seeds])[
-                :count
-            ]
+            repeats = -(-count // (fit.draws._shape[0] * fit.draws._shape[1]))
+            return fit._paths(horizon, exog, root ^ fit._sampling.seed, repeats)[:count]
 
         paths = self._join(
             [_combine_paths(pool, [paths_of(m.fit) for m in pool]) for pool in self._pools()]

@@ -72,6 +72,8 @@ class Auto(Model):
 
     def _sample(self, data: Observations, request: Request, progress: Progress) -> AutoFit:
         count, members = len(data.names), []
+        replicates = request.chains * request.draws * data.original.size
+        arguments.check_memory(replicates, "the fitted paths", "ask for fewer draws, or use forecast_many")
         draws = max(request.draws // _PATHS_PER_DRAW, min(request.draws, _FEWEST_DRAWS))
         warmup = _MEMBER_WARMUP if request.warmup is None else request.warmup
         short = request._replace(
@@ -107,7 +109,14 @@ class Auto(Model):
             raise DataError(f"in {quoted(data.names[column])}, {error}") from None
 
     def _requirements(self) -> Requirements:
-        return Requirements("Auto", boundary=True, panel=True, exog=True)
+        needs = [model._requirements() for model in self.models or ()]
+        return Requirements(
+            "Auto" if self.models is None else "Auto with these models",
+            min_observed=max((each.min_observed for each in needs), default=3),
+            boundary=all(each.boundary for each in needs),
+            panel=True,
+            exog=all(each.exog for each in needs),
+        )
 
     def _engine(self, data: Observations) -> NoReturn:
         raise TypeError("Auto has no sampler of its own; its members have")

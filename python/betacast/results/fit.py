@@ -103,11 +103,7 @@ class Fit:
         """
         horizon = checked_horizon(horizon)
         index = self._data.calendar.future(horizon)
-        covariates = self._future_exog(exog, horizon)
-        flat = self._engine.forecast(
-            self.draws._arrays, horizon, covariates, self._seed(seed, "forecast")
-        )
-        return Forecast(self._as_paths(flat, horizon), index, self._data)
+        return Forecast(self._paths(horizon, exog, self._seed(seed, "forecast")), index, self._data)
 
     def fitted(self) -> Forecast:
         """Replicates of the data given each draw, for every observed time and gap.
@@ -209,6 +205,15 @@ class Fit:
         densities = [column not in ("cpo_draws", "variance") for column in columns]
         table[:, densities] += self._ln_jacobian(positions)[:, None]
         return pd.DataFrame(table, positions.astype(np.int64), columns)
+
+    def _paths(self, horizon: int, exog: Any, seed: int, repeats: int = 1) -> NDArray[np.float64]:
+        """`repeats` future paths per draw, in the units of the input."""
+        covariates = self._future_exog(exog, horizon)
+        flats = [
+            self._engine.forecast(self.draws._arrays, horizon, covariates, seed ^ repeat)
+            for repeat in range(repeats)
+        ]
+        return self._as_paths(flats[0] if repeats == 1 else np.concatenate(flats), horizon)
 
     def _residual_scores(self) -> tuple[NDArray[np.uintp], NDArray[np.float64]]:
         return self._engine.quantile_residuals(self.draws._arrays, self._seed(None, "residuals"))

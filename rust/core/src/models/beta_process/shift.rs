@@ -26,6 +26,7 @@ pub(super) struct Shift {
     typical_mean: f64,
     arguments: Vec<f64>,
     ln_factorials: Vec<f64>,
+    while_tuning: Acceptance,
     pub acceptance: Acceptance,
 }
 
@@ -38,6 +39,7 @@ impl Shift {
             typical_mean: state.ln_means(model)[direction.leader(state)].exp(),
             arguments: vec![0.0; length],
             ln_factorials: vec![0.0; length],
+            while_tuning: Acceptance::default(),
             acceptance: Acceptance::default(),
         }
     }
@@ -50,6 +52,10 @@ impl Shift {
         rng: &mut Rng,
         tuning: bool,
     ) {
+        // Small counts cannot all be lowered, which warm-up shows.
+        if !tuning && random::uniform(rng) > 0.05 + 50.0 * self.while_tuning.rate() {
+            return;
+        }
         let means = state.ln_means(model).map(f64::exp);
         let leader = self.direction.leader(state);
         let draw = self.scale.get() * self.typical_mean * random::normal(rng);
@@ -72,6 +78,7 @@ impl Shift {
             std::mem::swap(state, proposal);
         }
         if tuning {
+            self.while_tuning.note(accepted);
             self.scale.tune(ln_ratio);
             self.typical_mean += 0.05 * (means[leader] - self.typical_mean);
         } else {
