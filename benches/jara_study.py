@@ -112,7 +112,12 @@ def main():
     parser.add_argument("--thin", type=int, help="by default, doubled until the chains converge")
     parser.add_argument("--workers", type=int)
     options = parser.parse_args()
-    jobs = itertools.product((30, 50), range(1, 6), range(options.repeats), [{"draws": options.draws, "thin": options.thin}])
+    jobs = itertools.product(
+        (30, 50),
+        range(1, 6),
+        range(options.repeats),
+        [{"draws": options.draws, "thin": options.thin}],
+    )
     with ProcessPoolExecutor(options.workers) as pool:
         report(pd.DataFrame(itertools.chain.from_iterable(pool.map(study_one, jobs))))
 

@@ -1,10 +1,10 @@
 """BetaProcess beside JAGS on Chile's unemployment, then on long and on very precise series."""
 
-import jags
 import numpy as np
-from harness import measure, series
 
 import betacast as bc
+import jags
+from harness import measure, series
 
 
 def rows(shared, peers_python):

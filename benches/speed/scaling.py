@@ -34,11 +34,24 @@ def cost(model, y):
 
 
 def lines(shared):
-    y = bc.LatentBetaAR(1).simulate(max(LENGTHS), seed=1, beta=[-0.4, 0.8], noise_precision=100, precision=2000, initial=[-2])
+    y = bc.LatentBetaAR(1).simulate(
+        max(LENGTHS), seed=1, beta=[-0.4, 0.8], noise_precision=100, precision=2000, initial=[-2]
+    )
     table = []
     for model in MODELS:
         cost(model, y.iloc[:50])
         (short, small), (long, large) = (cost(model, y.iloc[:n]) for n in LENGTHS)
-        table.append((f"`{model!r}`", f"{short:.3f}", f"{long:.3f}", f"{long / short:.1f}", f"{small:.0f}", f"{large:.0f}"))
+        table.append(
+            (
+                f"`{model!r}`",
+                f"{short:.3f}",
+                f"{long:.3f}",
+                f"{long / short:.1f}",
+                f"{small:.0f}",
+                f"{large:.0f}",
+            )
+        )
     yield "One chain of 700 iterations and a forecast, at 300 and at 3,000 times:\n"
-    yield markdown(pd.DataFrame(table, columns=["Model", "CPU s", "At 3,000", "Ratio", "Peak MB", "At 3,000 "]))
+    yield markdown(
+        pd.DataFrame(table, columns=["Model", "CPU s", "At 3,000", "Ratio", "Peak MB", "At 3,000 "])
+    )

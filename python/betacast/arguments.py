@@ -3,7 +3,7 @@
 import numbers
 import os
 from collections.abc import Collection, Iterable
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -34,7 +34,8 @@ def finite(name: str, value: object) -> float:
     """A real argument as a float."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number; got {value!r}")
-    if not abs(value) < 1e300:
+    size: Any = abs(value)
+    if not size < 1e300:
         raise ValueError(f"{name} must be finite; got {value}")
     return float(value)
 
@@ -57,7 +58,7 @@ def flag(name: str, value: object) -> bool:
 def one_of(name: str, value: object, choices: Collection[Choice]) -> Choice:
     """An argument that names one of a few choices."""
     for choice in choices:
-        if np.ndim(value) == 0 and value == choice:
+        if not is_sequence(value) and value == choice:
             return choice
     raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}")
 

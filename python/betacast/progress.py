@@ -70,8 +70,8 @@ class Stages:
 class _Pinned(Progress):
     def __init__(self, whole: Progress, done: int, planned: int) -> None:
         super().__init__(False, "")
-        self._report = lambda: whole(done, planned)
-        self._report()
+        self._whole, self._place = whole, (done, planned)
+        whole(done, planned)
 
     def __call__(self, done: int, planned: int) -> None:
-        self._report()
+        self._whole(*self._place)

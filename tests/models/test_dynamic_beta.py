@@ -45,7 +45,7 @@ def test_matches_the_reference(shared):
 
 
 def test_a_static_level_matches_quadrature():
-    """At precision 3 the Gaussian stand-in is poor, so this fails unless the correction is exact."""
+    """At precision 3 the Gaussian stand-in is poor, so only an exact correction passes this."""
     y = np.array([0.02, 0.4, 0.0003, 0.11, 0.75, 0.05])
     model = bc.DynamicBeta(1, sd_level=0, initial_level=Normal(0, 2), precision=Gamma(3, 1))
     level, precision = np.meshgrid(np.linspace(-6, 4, 300), np.linspace(0.01, 20, 400))
@@ -120,7 +120,10 @@ def test_reflecting_the_data_leaves_the_parameters_alone():
 def test_a_run_of_ones_mirrors_a_run_of_zeros():
     y = np.concatenate([0.04 + 0.02 * np.sin(np.arange(10.0)), np.zeros(12)])
     model = bc.DynamicBeta(1, sd_level=0.5, precision=30, margin=0.02)
-    levels = {str(sign): sign * model.fit(values, seed=1, thin=4).draws["level"][..., -1] for sign, values in ((1, y), (-1, 1 - y))}
+    levels = {
+        str(sign): sign * model.fit(values, seed=1, thin=4).draws["level"][..., -1]
+        for sign, values in ((1, y), (-1, 1 - y))
+    }
     found = bc.results.draws.summarise(levels)
     assert abs(found["mean"].diff().iloc[1]) < 4 * np.hypot(*found["mcse"])
 

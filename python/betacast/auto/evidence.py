@@ -62,7 +62,7 @@ def _loss(
     stages: Stages,
     rank: int,
 ) -> float:
-    """The CRPS over the `horizon` times after the first `length`; zero if there is none to be had."""
+    """The CRPS of the `horizon` times after the first `length`; zero if it cannot be had."""
     seed = arguments.derived_seed(request.seed, f"trial {rank} {length}")
     try:
         past, _ = training_data(series, model._requirements(), length)

@@ -73,7 +73,9 @@ class Auto(Model):
     def _sample(self, data: Observations, request: Request, progress: Progress) -> AutoFit:
         count, members = len(data.names), []
         replicates = request.chains * request.draws * data.original.size
-        arguments.check_memory(replicates, "the fitted paths", "ask for fewer draws, or use forecast_many")
+        arguments.check_memory(
+            replicates, "the fitted paths", "ask for fewer draws, or use forecast_many"
+        )
         draws = max(request.draws // _PATHS_PER_DRAW, min(request.draws, _FEWEST_DRAWS))
         warmup = _MEMBER_WARMUP if request.warmup is None else request.warmup
         short = request._replace(
@@ -133,7 +135,7 @@ class Auto(Model):
             sd_growth=HalfNormal(0.01),
             precision=LogNormal(7, 1),
         )
-        model = self.models[rng.integers(len(self.models))] if self.models else typical
+        model = self.models[int(rng.integers(len(self.models)))] if self.models else typical
         return model._simulate(n, truth.of(model), rng)
 
 

@@ -17,7 +17,7 @@ _MOST_REPEATS = 0.3
 
 
 def default_pool(series: Observations, period: int) -> dict[Model, float]:
-    """The models that can take the series, with prior weights that split evenly between the kinds."""
+    """The models that can take the series, with prior weights split evenly between kinds."""
     observed = series.values[~np.isnan(series.values)]
     count, seasonal = len(observed), period > 1
     wandering = DynamicBeta(
@@ -40,7 +40,9 @@ def default_pool(series: Observations, period: int) -> dict[Model, float]:
     reverting = [long_memory]
     if seasonal and count >= 3 * period + 8:
         order = int(np.clip(count // 10, 2, 4))
-        reverting += [BetaARMA(order, 1, seasonal_ar=1, seasonal_ma=1, period=period, margin=margin)]
+        reverting += [
+            BetaARMA(order, 1, seasonal_ar=1, seasonal_ma=1, period=period, margin=margin)
+        ]
     elif not seasonal and count >= 16:
         reverting += [BetaARMA(int(np.clip(count // 8, 3, 6)), 2, margin=margin)]
     reverting = [model for model in reverting if _accepts(model, series)]

@@ -13,7 +13,7 @@ from betacast.priors.scalar import LogNormal, Prior
 
 def default_margin(data: Observations) -> Prior:
     """A prior centred on a tenth of the distance from the data's mean to the nearer bound."""
-    distance = min(np.nanmean(data.values), np.nanmean(1 - data.values))
+    distance = min(float(np.nanmean(data.values)), float(np.nanmean(1 - data.values)))
     return LogNormal(math.log(0.1) + math.log(max(distance, 1e-300)), 1)
 
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from betacast import _core, priors
 from betacast.data import Observations, Requirements
+from betacast.errors import DataError
 from betacast.models import lags
 from betacast.models.autoregression import Autoregression, check_initial, draw_each, run_forward
-from betacast.errors import DataError
 from betacast.models.base import Schedule
 from betacast.models.simulation import Truth
 from betacast.priors.domain import POSITIVE, PROBABILITY, REAL, prior_field

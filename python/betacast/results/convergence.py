@@ -54,9 +54,10 @@ def _piles(fit: Fit) -> Iterator[str]:
         prior = getattr(fit.model, name)
         if not isinstance(prior, Uniform) or name not in fit.draws or not fit.draws[name].size:
             continue
-        values = fit.draws._pooled(name)
+        unit = max(abs(prior.low), abs(prior.high))
+        values = fit.draws._pooled(name) / unit
         for bound in (prior.low, prior.high):
-            near = np.abs(values.mean(axis=0) - bound) < _PILED * values.std(axis=0)
+            near = np.abs(values.mean(axis=0) - bound / unit) < _PILED * values.std(axis=0)
             if domain.low < bound < domain.high and near.any():
                 yield (
                     f"the posterior of {name} piles against its prior's bound at {bound:g}, "

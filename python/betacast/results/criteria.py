@@ -7,6 +7,11 @@ from numpy.typing import NDArray
 
 def total_criteria(pointwise: pd.DataFrame) -> dict[str, float]:
     """LPML, DIC and WAIC of the observations in the rows of `Fit._pointwise`."""
+    if not (np.abs(pointwise.to_numpy()) < 1e300).all():
+        raise ArithmeticError(
+            "the criteria overflowed: some observation is all but impossible under the draws; "
+            "check the data for wild values, and the priors for their scale"
+        )
     total = pointwise.sum()
     return {
         "lpml": float(total["ln_cpo"]),

@@ -122,7 +122,7 @@ class _Simulation:
             return self.correlated(f"cov_{block}", spread, size)
         priors = zip(parts, spread, strict=False)
         deviations = [self.truth.scalar(f"sd_{part}", prior) for part, prior in priors]
-        return np.array(deviations) * self.rng.standard_normal((self.n, size))
+        return np.asarray(np.array(deviations) * self.rng.standard_normal((self.n, size)))
 
     def noise(self) -> Array:
         """The mean's noise and the dispersion's, `(2, time, series)`."""
@@ -143,7 +143,7 @@ class _Simulation:
         sd, persistence = map(self.truth.scalar, ("sd_volatility", "volatility_persistence"))
         shocks = np.sqrt(1 - persistence**2) * self.rng.standard_normal(self.n)
         logs = sd * _autoregression(self.rng.standard_normal(), persistence, shocks)
-        return self.truth.record("volatility", np.exp(logs.clip(max=_LARGEST_LOG)))
+        return np.asarray(self.truth.record("volatility", np.exp(logs.clip(max=_LARGEST_LOG))))
 
     def trend(self, trend: spec.Trend, prefix: str, damping: float, volatility: Array) -> Array:
         """The level plus each series' offset."""
@@ -165,7 +165,7 @@ class _Simulation:
         offsets = self.innovations(trend.offset_spread, series, name, name).cumsum(axis=0)
         offsets += self.rng.normal(0, trend.offset_sd, series)
         offsets -= offsets.mean(axis=1, keepdims=True)
-        return level[:, None] + self.truth.record(name, offsets)
+        return np.asarray(level[:, None] + self.truth.record(name, offsets))
 
     def season(self, season: spec.Season) -> Array:
         if season.harmonics is not None:

@@ -1,0 +1,132 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import betacast as bc
+from betacast.auto.seasonality import seasonal_period
+from betacast.data import prepare
+from betacast.priors import Normal
+from support.example import quick_fit, unemployment
+
+INDUSTRIES = bc.datasets.load("us_industry_unemployment")
+Y = unemployment()
+
+
+def period_of(y):
+    return seasonal_period(prepare(y, bc.Auto()._requirements()))
+
+
+def constant(logit):
+    """A model whose forecasts are the same tight distribution whatever the data."""
+    return bc.DynamicBeta(1, period=1, initial_level=logit, sd_level=0, precision=2000)
+
+
+def test_forecast_is_auto_and_says_what_it_used():
+    forecast = bc.forecast(Y, 4, seed=1)
+    assert_array_equal(forecast.paths, bc.Auto().fit(Y, seed=1).forecast(4).paths)
+    assert forecast.paths.shape == (4000, 4)
+    assert ((forecast.paths > 0) & (forecast.paths < 1)).all()
+    assert forecast.weights.sum() == pytest.approx(1)
+    assert {label.partition("(")[0] for label in forecast.weights.index} == {
+        "DynamicBeta",
+        "BetaARMA",
+    }
+    assert forecast.weights.index[0] in repr(forecast)
+
+
+def test_the_period_comes_from_the_dates_or_the_values():
+    construction = INDUSTRIES["Construction"]
+    assert period_of(construction) == period_of(construction.to_numpy()) == 12
+    adjusted = bc.datasets.load("us_unemployment")
+    assert period_of(adjusted) == period_of(adjusted.to_numpy()) == 1
+    noise = np.random.default_rng(1).normal(0, 0.01, 70)
+    assert period_of(np.resize([0.3, 0.3, 0.32, 0.3, 0.4, 0.5, 0.3], 70) + noise) == 7
+    assert period_of(0.3 + noise) == 1
+
+
+def test_a_given_period_is_used():
+    assert all("period=5" in label for label in quick_fit(bc.Auto(5), Y).weights.index)
+
+
+def test_the_model_that_forecasts_well_gets_the_weight():
+    y = constant(-1).simulate(40, seed=1)
+    weights = quick_fit(bc.Auto(models=[constant(0), constant(-1)]), y).weights
+    assert weights.iloc[1] > 0.99
+
+
+def test_weights_rest_on_forecasts_not_on_fit():
+    """A level that jumps to every value fits white noise best, and forecasts it badly."""
+    y = constant(-1).simulate(40, seed=1)
+    jumpy = bc.DynamicBeta(1, period=1, sd_level=0.5, precision=1e6)
+    fit = quick_fit(bc.Auto(models=[jumpy, constant(-1)]), y)
+    assert fit.members[0].criteria()["dic"] < fit.members[1].criteria()["dic"]
+    assert fit.weights.iloc[1] > 0.9
+
+
+def test_combining_keeps_the_weighted_mean_and_the_dependence_over_time():
+    models = [
+        bc.DynamicBeta(1, period=1, sd_level=0.1, initial_level=Normal(m, 1), precision=1e5)
+        for m in (-3, -2)
+    ]
+    forecast = quick_fit(bc.Auto(models=models), Y, draws=1000).forecast(9)
+    logits = np.log(forecast.paths / (1 - forecast.paths))
+    count = len(logits)
+    assert_allclose(np.diff(logits).std(axis=0), 0.1, rtol=4 / np.sqrt(count))
+    assert abs(np.median(forecast.paths[:, 0]) / Y.iloc[-1] - 1) < 4 * 0.13 / np.sqrt(count / 10)
+
+
+@pytest.mark.parametrize("length", [3, 4, 7, 13])
+def test_short_series(length):
+    assert np.isfinite(quick_fit(bc.Auto(), Y.iloc[-length:]).forecast(3).to_frame()).all(axis=None)
+
+
+def test_zeros_stay_likely():
+    y = pd.Series(
+        np.resize([0, 0.3, 0.6, 0.2], 40) * np.random.default_rng(1).uniform(0.9, 1.1, 40)
+    )
+    at_zero = (bc.forecast(y, 4, seed=1).paths == 0).mean(axis=0)
+    assert at_zero[0] > 0.5
+    assert at_zero[2] == 0
+
+
+def test_covariates_drive_the_forecast():
+    rng = np.random.default_rng(1)
+    x = np.append(rng.normal(size=40), [2, -2])
+    y = 1 / (1 + np.exp(1 - 0.5 * x[:40] + rng.normal(0, 0.02, 40)))
+    median = bc.forecast(y, 2, exog=x, seed=1).quantile(0.5)
+    assert_allclose(median, 1 / (1 + np.exp(1 - 0.5 * x[40:])), rtol=0.1)
+    with pytest.raises(bc.DataError, match="exog"):
+        bc.forecast(y, 3, exog=x)
+
+
+def test_a_frame_in_percent():
+    frame = 100 * INDUSTRIES[["Construction", "Government"]].iloc[-30:]
+    with pytest.warns(bc.DataNotice, match="percent"):
+        forecast = quick_fit(bc.Auto(), frame).forecast(2)
+    assert list(forecast.weights.columns) == list(frame.columns)
+    assert_allclose(forecast.weights.sum(), 1)
+    assert (forecast.mean["Construction"] > 10).all()
+    assert forecast.mean["Government"].between(2, 8).all()
+
+
+def test_it_is_the_default_of_forecast_many_and_can_be_backtested():
+    y = Y.iloc[-20:]
+    long = pd.DataFrame({"unique_id": "us", "ds": y.index, "y": y.to_numpy()})
+    assert len(bc.forecast_many(long, 2, seed=1, draws=200).table) == 2
+    assert np.isfinite(bc.backtest(bc.Auto(), y, 2, origins=2, seed=1, draws=200).table).all(
+        axis=None
+    )
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"period": 0}, "period"),
+        ({"models": []}, "at least one"),
+        ({"models": [bc.AR]}, "must be a model"),
+    ],
+)
+def test_senseless_arguments(keywords, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        bc.Auto(**keywords)
