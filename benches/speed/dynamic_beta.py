@@ -1,8 +1,5 @@
 """DynamicBeta beside JAGS on three industries, and how its cost grows with times and series."""
 
-import time
-import warnings
-
 import numpy as np
 import pandas as pd
 from scipy.linalg import helmert
@@ -58,17 +55,17 @@ def rows(shared, peers_python):
     yield measure("DynamicBeta, dynamic dispersion, 3 industries", PEER_POSTERIOR, THREE, **peer)
     yield measure("DynamicBeta(), 3 industries", bc.DynamicBeta(), THREE, repeats=1)
     yield measure("DynamicBeta(), 14 industries", bc.DynamicBeta(), INDUSTRIES, repeats=1)
-    fifty = simulated(times, 50)
-    yield measure("DynamicBeta(), 50 simulated series", bc.DynamicBeta(period=12), fifty, repeats=1)
 
 
 def lines(shared):
     table = []
     for times, series in ((122, 3), (1220, 3), (122, 14), (122, 50)):
-        y, start = simulated(times, series), time.process_time()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", bc.ConvergenceWarning)
-            bc.DynamicBeta(period=12).fit(y, chains=1, warmup=200, draws=200, thin=1, seed=1)
-        table.append((times, series, f"{(time.process_time() - start) / 400 * 1e3:.1f}"))
-    yield "The cost of one iteration of DynamicBeta, with a free season of 12:\n"
-    yield markdown(pd.DataFrame(table, columns=["Times", "Series", "CPU ms"]))
+        run = {"chains": 1, "warmup": 200, "draws": 300, "thin": 1}
+        row = measure("", bc.DynamicBeta(period=12), simulated(times, series), repeats=1, **run)
+        ess = row.speed * row.seconds / run["draws"]
+        table.append(
+            (times, series, f"{row.seconds / 500 * 1e3:.1f}", f"{ess:.2f}", f"{row.megabytes:.0f}")
+        )
+    yield "DynamicBeta on simulated panels with a free season of 12, in one chain of 500 iterations:\n"
+    columns = ["Times", "Series", "CPU ms per iteration", "Smallest ESS per draw", "Peak MB"]
+    yield markdown(pd.DataFrame(table, columns=columns))

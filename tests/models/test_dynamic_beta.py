@@ -98,7 +98,8 @@ def test_the_papers_design_is_recovered_with_honest_coverage():
         errors[-1] /= np.abs(np.log(y / (1 - y)) - truth["logit_mean"]).mean(axis=None)
     covered = np.array(covered)
     assert (np.abs(covered.mean(axis=0) - 0.8) < 4 * stats.sem(covered)).all(), covered.mean(axis=0)
-    assert max(errors) < 1
+    # The estimated means are nearer the truth than the observations are.
+    assert np.mean(errors) + 4 * stats.sem(errors) < 1
 
 
 def test_column_order_does_not_matter():

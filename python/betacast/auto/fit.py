@@ -13,7 +13,7 @@ from betacast.arguments import Seed
 from betacast.data import Observations
 from betacast.data.calendar import checked_horizon
 from betacast.results.criteria import pointwise_from_terms
-from betacast.results.draws import Draws, Sampling
+from betacast.results.draws import Draws, Sampling, summarise
 from betacast.results.fit import Fit, Member
 from betacast.results.forecast import Forecast
 
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from betacast.models.base import Model
 
 Floats = NDArray[np.float64]
+
+_CHECKED_HORIZON = 4
 
 
 class AutoForecast(Forecast):
@@ -42,8 +44,7 @@ class AutoFit(Fit):
     `fitted`, `residuals` and `criteria` are those of the weighted mixture of the members.
     """
 
-    # The members' runs are short by design, so only a clear failure is worth a warning.
-    _most_r_hat = 1.5
+    _most_r_hat = 1.3
     _least_ess = 0
 
     @classmethod
@@ -122,6 +123,16 @@ class AutoFit(Fit):
             _mix(pool, [member.fit.fitted().paths for member in pool]) for pool in self._pools()
         ]
         return Forecast(self._join(paths), self._data.index, self._data)
+
+    def _diagnostics(self) -> pd.DataFrame:
+        """The members' runs are short by design, and need only agree on their forecasts."""
+        data, ends = self._data, {}
+        known = 0 if data.later_exog is None else len(data.later_exog)
+        if horizon := _CHECKED_HORIZON if data.exog is None else min(known, _CHECKED_HORIZON):
+            for fit in self.members:
+                paths = fit._paths(horizon, None, fit._sampling.seed)
+                ends[f"the forecast of {fit.model!r}"] = paths[:, -1].reshape(fit.draws._shape)
+        return summarise(ends)
 
     def _residual_scores(self) -> tuple[NDArray[np.uintp], Floats]:
         from scipy.special import ndtr

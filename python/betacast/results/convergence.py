@@ -26,7 +26,7 @@ def problems(fit: Fit) -> list[str]:
 
 
 def _poor_mixing(fit: Fit) -> Iterator[str]:
-    table = fit._summary
+    table = fit._diagnostics()
     if table.empty:
         return
     values = dict(zip(table.columns, table.to_numpy().T, strict=True))

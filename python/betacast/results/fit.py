@@ -206,6 +206,10 @@ class Fit:
         table[:, densities] += self._ln_jacobian(positions)[:, None]
         return pd.DataFrame(table, positions.astype(np.int64), columns)
 
+    def _diagnostics(self) -> pd.DataFrame:
+        """The rows of a summary by which convergence is judged."""
+        return self._summary
+
     def _paths(self, horizon: int, exog: Any, seed: int, repeats: int = 1) -> NDArray[np.float64]:
         """`repeats` future paths per draw, in the units of the input."""
         covariates = self._future_exog(exog, horizon)

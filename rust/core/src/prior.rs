@@ -275,7 +275,9 @@ impl Parameter {
         };
         let floor = self.at(anchor).ln_prior - LARGEST_DROP;
         for _ in 0..200 {
-            if self.at(free).ln_prior >= floor {
+            // A wide flat prior has little mass near a small guess, but nothing against it.
+            let point = self.at(free);
+            if point.ln_prior >= floor || self.ln_density(point.value) >= self.ln_density(centre) {
                 break;
             }
             free += 0.1 * (anchor - free);

@@ -87,7 +87,8 @@ impl Score {
         self.dual.state.fill(0.0);
         for time in 0..system.times {
             self.dual.transit(system, time, dynamics.decays);
-            for index in time * system.series..(time + 1) * system.series {
+            for series in 0..system.series {
+                let index = time * system.series + series;
                 let precision = smoother.precisions[index];
                 if precision != 0.0 {
                     let gain = row(&smoother.gains, index, width);

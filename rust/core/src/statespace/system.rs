@@ -202,8 +202,8 @@ impl System {
     /// Applies the transition.
     #[inline(always)]
     pub fn transit(&self, decays: &[f64], state: &mut [f64]) {
-        for k in 0..self.decaying.len() {
-            state[self.decaying[k]] *= decays[k];
+        for (k, &index) in self.decaying.iter().enumerate() {
+            state[index] *= decays[k];
         }
         for update in &self.updates {
             state[update.target] = sparse_dot(&update.terms, state);
@@ -229,9 +229,9 @@ impl System {
         shocks: &[f64],
         state: &mut [f64],
     ) {
-        for k in 0..self.shocks.len() {
-            let value = shocks[k] * self.shocks[k].scale(volatility);
-            for loading in &self.shocks[k].loadings {
+        for (k, shock) in self.shocks.iter().enumerate() {
+            let value = shocks[k] * shock.scale(volatility);
+            for loading in &shock.loadings {
                 state[self.index(loading.slot, phase)] += value * loading.size(factors);
             }
         }
@@ -272,8 +272,9 @@ impl System {
     /// Writes what each observation sees of the states that [`simulate`](Self::simulate) visits.
     pub fn signals(&self, dynamics: Dynamics<'_>, state: &mut [f64], out: &mut [f64]) {
         self.simulate(dynamics, state, |time, state| {
-            for observation in time * self.series..(time + 1) * self.series {
-                out[observation] = sparse_dot(self.design(observation), state);
+            let first = time * self.series;
+            for (series, signal) in out[first..][..self.series].iter_mut().enumerate() {
+                *signal = sparse_dot(self.design(first + series), state);
             }
         });
     }
@@ -290,8 +291,9 @@ impl System {
     ) {
         adjoint.fill(0.0);
         for time in (0..self.times).rev() {
-            for observation in time * self.series..(time + 1) * self.series {
-                add_sparse(adjoint, by_signal[observation], self.design(observation));
+            let first = time * self.series;
+            for (series, &by) in by_signal[first..][..self.series].iter().enumerate() {
+                add_sparse(adjoint, by, self.design(first + series));
             }
             let phase = self.phase(time);
             for (shock, k) in self.shocks.iter().zip(self.shock_range(time)) {

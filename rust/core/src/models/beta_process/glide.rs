@@ -195,7 +195,7 @@ impl Glide {
             .zip(state.ln_means(model))
         {
             self.steps
-                .to_scores(ln_mean.exp(), counts, rng, scores)
+                .draw_scores(ln_mean.exp(), counts, rng, scores)
                 .then_some(())?;
         }
         let mut surrogate = Surrogate {
@@ -218,7 +218,7 @@ impl Glide {
             tail.chunks(length).zip(&mut proposal.counts).zip(ln_means)
         {
             self.steps
-                .to_counts(ln_mean.exp(), scores, counts)
+                .find_counts(ln_mean.exp(), scores, counts)
                 .then_some(())?;
         }
         proposal.refresh(model);

@@ -24,7 +24,7 @@ impl PoissonSteps {
     /// Draws, for each count, the normal score of a uniform point in its step.
     ///
     /// Fails if the mean or a count is too extreme to tabulate.
-    pub(super) fn to_scores(
+    pub(super) fn draw_scores(
         &mut self,
         mean: f64,
         counts: &[f64],
@@ -58,8 +58,8 @@ impl PoissonSteps {
         true
     }
 
-    /// Finds the count whose step holds each score; fails as [`to_scores`](Self::to_scores) does.
-    pub(super) fn to_counts(&mut self, mean: f64, scores: &[f64], counts: &mut [f64]) -> bool {
+    /// Finds the count whose step holds each score; fails as [`draw_scores`](Self::draw_scores) does.
+    pub(super) fn find_counts(&mut self, mean: f64, scores: &[f64], counts: &mut [f64]) -> bool {
         self.negated.clear();
         self.negated.extend(scores.iter().map(|score| -score.abs()));
         self.tails.resize(scores.len(), 0.0);

@@ -102,9 +102,7 @@ impl Sites {
                 None => means.map(step),
             };
             let possible = (0..2).all(|side| state.counts[side][site] + steps[side] >= 0.0);
-            for side in 0..2 {
-                self.steps[side][site] = if possible { steps[side] } else { 0.0 };
-            }
+            [self.steps[0][site], self.steps[1][site]] = if possible { steps } else { [0.0; 2] };
             self.ln_prior_ratios[site] = if possible { 0.0 } else { f64::NEG_INFINITY };
         }
         for ((counts, steps), ln_mean) in state.counts.iter().zip(&self.steps).zip(ln_means) {

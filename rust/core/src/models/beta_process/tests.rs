@@ -191,8 +191,8 @@ proptest! {
         let mean = ln_mean.exp();
         let counts = [mean.round(), (mean + z * mean.sqrt()).round().max(0.0)];
         let (mut steps, mut scores, mut back) = (PoissonSteps::default(), [0.0; 2], [0.0; 2]);
-        prop_assert!(steps.to_scores(mean, &counts, &mut random::stream(1, 0), &mut scores));
-        prop_assert!(steps.to_counts(mean, &scores, &mut back));
+        prop_assert!(steps.draw_scores(mean, &counts, &mut random::stream(1, 0), &mut scores));
+        prop_assert!(steps.find_counts(mean, &scores, &mut back));
         prop_assert_eq!(back, counts);
     }
 }
