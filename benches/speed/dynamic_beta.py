@@ -66,6 +66,6 @@ def lines(shared):
         table.append(
             (times, series, f"{row.seconds / 500 * 1e3:.1f}", f"{ess:.2f}", f"{row.megabytes:.0f}")
         )
-    yield "DynamicBeta on simulated panels with a free season of 12, in one chain of 500 iterations:\n"
+    yield "DynamicBeta on simulated monthly panels, in one chain of 500 iterations:\n"
     columns = ["Times", "Series", "CPU ms per iteration", "Smallest ESS per draw", "Peak MB"]
     yield markdown(pd.DataFrame(table, columns=columns))

@@ -67,9 +67,10 @@ def label_times(ax: "Axes", index: pd.Index) -> None:
     from matplotlib import dates, ticker
 
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        is_wide = ax.bbox.width > 5 * ax.figure.dpi
         locator: Any = dates.AutoDateLocator
         formatter: Any = dates.ConciseDateFormatter
-        ax.xaxis.set_major_locator(locator(minticks=3, maxticks=9))
+        ax.xaxis.set_major_locator(locator(minticks=3, maxticks=9 if is_wide else 6))
         ax.xaxis.set_major_formatter(formatter(ax.xaxis.get_major_locator()))
     else:
         ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))

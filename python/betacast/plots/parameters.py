@@ -47,6 +47,8 @@ def plot_posterior(scalars: Scalars, parameters: str | Sequence[str] | None) -> 
             panel.axvline(value, color=canvas.DATA_COLOUR, linestyle=style, linewidth=1)
         panel.set_title(label, loc="left")
         panel.set_yticks([])
+        if panel.get_xscale() == "linear":
+            panel.locator_params(axis="x", nbins=4)
         panel.spines["left"].set_visible(False)
     return figure
 

@@ -118,7 +118,8 @@ class Fit:
         """Quantile residuals: the normal score of each observation in its `fitted` distribution.
 
         Gaps and values on which the likelihood conditions have none, and are left out. A panel's
-        are indexed by series and time.
+        are indexed by series and time. Latent states adapt to the data, so a model that has them
+        gives residuals narrower than standard normal; the PIT of `betacast.backtest` is not.
         """
         positions, scores = self._residual_scores()
         residuals = pd.Series(scores, self._labels(positions), name="residual")

@@ -9,6 +9,7 @@ mod forecast;
 mod guesses;
 mod hyperparameters;
 mod latent;
+mod layout;
 mod noise;
 mod observation;
 mod posterior;

@@ -13,6 +13,7 @@
 
 use std::ops::Range;
 
+use super::layout::Layout;
 use super::observation::StandIn;
 use super::volatility::Process;
 use super::{DynamicBeta, Precision};
@@ -20,44 +21,6 @@ use crate::law::Margin;
 use crate::mcmc::Target;
 use crate::prior::Point;
 use crate::statespace::{Dynamics, DynamicsGradient, Observed, Score, Smoother};
-
-/// The consecutive parts of a position. Those from `shocks` on are whitened.
-#[derive(Debug, Clone)]
-pub(super) struct Layout {
-    pub parameters: Range<usize>,
-    pub anchors: Range<usize>,
-    pub censored: Range<usize>,
-    pub shocks: Range<usize>,
-    pub beta_noise: Range<usize>,
-    pub mean_noise: Range<usize>,
-    pub dispersion_noise: Range<usize>,
-    pub dispersion_shocks: Range<usize>,
-    pub volatility: Range<usize>,
-}
-
-impl Layout {
-    fn new(model: &DynamicBeta) -> Self {
-        let mut end = 0;
-        let mut next = |length: usize| {
-            end += length;
-            end - length..end
-        };
-        let (n, dynamic) = (model.y.len(), model.dynamic_dispersion());
-        Self {
-            parameters: next(model.parameters.len()),
-            anchors: next(dynamic.map_or(0, |dispersion| dispersion.anchors())),
-            censored: next(model.censored.len()),
-            shocks: next(model.mean.system.shock_count()),
-            beta_noise: next(n),
-            mean_noise: next(model.noise[0].mean.map_or(0, |_| n)),
-            dispersion_noise: next(model.noise[0].dispersion.map_or(0, |_| n)),
-            dispersion_shocks: next(
-                dynamic.map_or(0, |dispersion| dispersion.structure.system.shock_count()),
-            ),
-            volatility: next(model.volatility.map_or(0, |_| model.mean.system.times)),
-        }
-    }
-}
 
 /// What is needed to record a position.
 #[derive(Debug, Clone, Default)]
