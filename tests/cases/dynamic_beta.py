@@ -70,7 +70,7 @@ CALIBRATIONS = [
             **DISPERSION,
         ),
         states=(("level", 7), ("season", 7), ("log_precision", (7, 1))),
-        **(PANEL | {"simulate": {"series": 2}}),
+        **(PANEL | {"simulate": {"series": 2}, "warmup": 250, "thin": 6}),
     ),
     Calibration(
         "dynamic_beta_censored",

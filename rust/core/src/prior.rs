@@ -73,7 +73,7 @@ impl Prior {
     }
 
     /// A central value and a spread, for choosing where a chain starts.
-    fn bulk(&self) -> (f64, f64) {
+    pub fn bulk(&self) -> (f64, f64) {
         match *self {
             Self::Fixed(value) => (value, 0.0),
             Self::Uniform { low, high } => (0.5 * (low + high), 0.5 * (high - low)),

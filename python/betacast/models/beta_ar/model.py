@@ -39,7 +39,7 @@ class BetaAR(Model):
         trend: Whether to take a least-squares line off the series, and add it to the forecasts.
 
     `simulate` takes `alpha`, `precision`, `order`, the first values as `initial` (by default they
-    are stationary) and, with a trend, its total change `slope` (by default 0).
+    follow 200 steps from the mean) and, with a trend, its total change `slope` (by default 0).
     """
 
     order: int | range = 1

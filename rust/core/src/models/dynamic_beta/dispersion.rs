@@ -43,7 +43,7 @@ impl DynamicDispersion {
             ..trend.clone()
         };
         let mut structure = Structure::new(times, series);
-        structure.add_trend(parameters, &DISPERSION, &from_zero, None, 0.05)?;
+        structure.add_trend(parameters, &DISPERSION, &from_zero, None, 0.5)?;
         Ok(Self {
             structure: structure.finish(&[], &[]),
             level: trend.level,

@@ -4,7 +4,8 @@ use crate::math::special::logit;
 
 #[derive(Debug, Clone)]
 pub(super) struct Guesses {
-    /// The typical change in a logit from one time to the next, or one period to the next.
+    /// The typical change in a logit from one time to the next, or one period to the next;
+    /// more for a short series, which leaves room for larger innovations.
     pub step: f64,
     /// For each series, a log precision that would explain a part of those changes.
     pub ln_precisions: Vec<f64>,
@@ -39,8 +40,9 @@ impl Guesses {
             .unwrap_or(0.1)
         };
         let variabilities: Vec<f64> = (0..series).map(variability).collect();
+        let times = (y.len() / series) as f64;
         Self {
-            step,
+            step: step * (60.0 / times).sqrt().max(1.0),
             ln_precisions: variabilities
                 .iter()
                 .map(|v| -(v.max(1e-8) * (0.5 * step).powi(2)).ln())

@@ -109,7 +109,9 @@ impl Hyperparameters {
         prior: Prior,
         guess: f64,
     ) -> Result<Option<usize>> {
-        let guess = Parameter::positive(name, prior)?.plausible(guess);
+        // A knee that is too high costs little, and one that is too low a great deal.
+        let guess =
+            Parameter::positive(name, prior)?.plausible(guess.min(2.0 * prior.bulk().0.abs()));
         let index = self.scalar(
             name,
             shape,

@@ -34,7 +34,7 @@ pub(super) fn add(
             };
             let mean = deviation(0, "sd_series", 0.2 * step)?;
             let dispersion = if dynamic {
-                deviation(1, "sd_dispersion_series", 0.1)?
+                deviation(1, "sd_dispersion_series", 0.3)?
             } else {
                 None
             };

@@ -145,7 +145,10 @@ impl Structure {
         let size = 1 + usize::from(growth.is_some());
         let guesses = [
             (names.deviations[0], 0.4 * step),
-            (names.deviations[1], 0.05 * step),
+            (
+                names.deviations[1],
+                if damping.is_some() { 0.15 } else { 0.05 } * step,
+            ),
         ];
         let columns =
             parameters.spread(&trend.spread, size, names.covariances[0], &guesses[..size])?;
