@@ -13,12 +13,12 @@ demo: .venv/built
 		--horizon 8 --seed 1 --summary --plot demo.png
 
 test: .venv/built .venv/tools
-	cargo test --locked -p betacast-core
+	cargo test --locked --release -p betacast-core
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/built .venv/tools
 	cargo fmt --all --check
-	cargo clippy --locked --all-targets -- -D warnings
+	cargo clippy --locked --release --all-targets -- -D warnings
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
 	$(BIN)/mypy

@@ -81,7 +81,9 @@ impl DynamicDispersion {
             );
         }
         scales.fill(IDLE_SD);
-        scales[1] /= self.middle();
+        if self.growth.sd > 0.0 {
+            scales[1] = (IDLE_SD / self.middle()).min(self.growth.sd);
+        }
     }
 
     fn dynamics<'a>(&'a self, values: &'a [f64], shocks: &'a [f64]) -> Dynamics<'a> {
@@ -98,13 +100,17 @@ impl DynamicDispersion {
         (self.structure.system.times + 1) as f64 / 2.0
     }
 
-    /// What turns a sum over observations of `(time - middle) * signal` into a slope.
+    /// What turns a sum over observations of `(time - middle) * signal` into the part of its slope
+    /// that the growth's anchor takes up: all if the data outweigh the initial growth's prior, and
+    /// none if that prior is the tighter, as the shear would then make a funnel of its own.
     fn slope_weight(&self) -> f64 {
+        const INFORMATION_PER_OBSERVATION: f64 = 0.1;
         let (times, series) = (
             self.structure.system.times as f64,
             self.structure.system.series as f64,
         );
-        12.0 / (series * times * (times * times - 1.0)).max(1.0)
+        let squares = series * times * (times * times - 1.0) / 12.0;
+        (squares + self.growth.sd.powi(-2) / INFORMATION_PER_OBSERVATION).recip()
     }
 
     /// The total of `values`, their total weighted by `time - middle`, and each series' total.
