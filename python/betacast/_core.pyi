@@ -14,6 +14,33 @@ _Scored: TypeAlias = tuple[NDArray[np.uintp], _Array]
 _Prior: TypeAlias = Prior | float
 _Point: TypeAlias = tuple[float, float, float]
 
+__all__ = [
+    "MEMORY_BUDGET",
+    "POINTWISE_COLUMNS",
+    "Engine",
+    "Transitions",
+    "__version__",
+    "ar",
+    "beta_ar",
+    "beta_arma",
+    "beta_function",
+    "beta_process",
+    "climb",
+    "discount_filter",
+    "discount_surface",
+    "discrete_ar1",
+    "dynamic_beta",
+    "kalman_smoother",
+    "latent_beta_ar",
+    "logit_ar",
+    "normal_quantile",
+    "outlier_ar",
+    "special_function",
+    "stationary_ar1",
+    "summarise",
+    "tvar",
+]
+
 __version__: str
 MEMORY_BUDGET: int
 POINTWISE_COLUMNS: list[str]

@@ -179,7 +179,9 @@ class BetaProcess(Model):
         )
 
     def _schedule(self, data: Observations) -> Schedule:
-        return Schedule(warmup=300 if len(data) <= 100 else 1000, max_thin=64)
+        return Schedule(
+            warmup=300 if len(data) <= 100 else 1000, max_thin=64 if len(data) <= 1000 else 8
+        )
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         a, b = truth.scalar("a"), truth.scalar("b")
