@@ -6,15 +6,22 @@ RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Ca
 
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
-.PHONY: demo test lint bench calibrate release-check lock
+.PHONY: demo tools test test-rust test-python test-slow lint bench calibrate release-check lock
 
 demo: .venv/built
 	$(BIN)/betacast forecast dataset:us_unemployment --model "BetaProcess(order=6)" \
 		--horizon 8 --seed 1 --summary --plot demo.png
 
-test: .venv/built .venv/tools
-	cargo test --locked --release -p betacast-core
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
+test: test-rust test-python
+
+test-rust:
+	cargo test --locked --release -p betacast-core --lib
+
+test-python: .venv/built .venv/tools
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal -m "not slow"
+
+test-slow: .venv/built .venv/tools
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -m slow
 
 lint: .venv/built .venv/tools
 	cargo fmt --all --check
@@ -32,6 +39,8 @@ calibrate: .venv/built .venv/tools
 
 release-check: .venv/built .venv/tools
 	$(BIN)/python tests/release_check.py
+
+tools: .venv/tools
 
 lock: .venv/installed
 	$(BIN)/pip install -q uv

@@ -9,9 +9,14 @@ from cases import CALIBRATIONS, beta_process
 from support import calibration
 
 REPLICATIONS = 120
+SLOW = {"dynamic_beta_wishart", "stationary_ar1_inverse_gamma", "stationary_ar1_thinning"}
+CASES = [
+    pytest.param(case, id=case.name, marks=[pytest.mark.slow] * (case.name in SLOW))
+    for case in CALIBRATIONS
+]
 
 
-@pytest.mark.parametrize("case", CALIBRATIONS, ids=lambda case: case.name)
+@pytest.mark.parametrize("case", CASES)
 def test_ranks_are_uniform(case):
     tests = calibration.run(case, REPLICATIONS)
     assert calibration.adjusted_p_value(tests) > calibration.FALSE_ALARM, tests

@@ -13,6 +13,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 EXAMPLES = {page: re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL) for page in PAGES}
 
 
+@pytest.mark.filterwarnings("ignore:the criteria of:betacast.ConvergenceWarning")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if EXAMPLES[page]], ids=lambda page: page.name
 )

@@ -4,6 +4,7 @@ import statistics
 import subprocess
 import sys
 import time
+import warnings
 
 import pandas as pd
 
@@ -28,6 +29,7 @@ def import_seconds(module):
 
 
 def lines(shared):
+    warnings.simplefilter("ignore", bc.ConvergenceWarning)
     yield f"`import betacast` takes {import_seconds('betacast'):.2f} s"
     yield f"and `import pandas` {import_seconds('pandas'):.2f} s, interpreter included.\n"
 
@@ -51,8 +53,8 @@ def lines(shared):
         "BetaProcess(6), Chile, 10,000 draws": lambda n: model.fit(
             chile, draws=10_000, seed=1, threads=n
         ),
-        "DynamicBeta(), 3 industries": lambda n: bc.DynamicBeta().fit(
-            industries, seed=1, threads=n, progress=False
+        "DynamicBeta(), 3 industries, 250 draws": lambda n: bc.DynamicBeta().fit(
+            industries, draws=250, warmup=150, thin=1, seed=1, threads=n, progress=False
         ),
     }
     table = []

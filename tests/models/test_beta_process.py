@@ -49,7 +49,7 @@ def test_comes_close_to_table_1(shared, order):
     """The data is a later vintage than the paper's, so the two can only be close."""
     means, deviations = TABLE_1[order]
     summary = bc.BetaProcess(order, **FLAT).fit(chile(shared), seed=1).summary()
-    assert (np.abs(summary["mean"] - means) < 0.5 * np.array(deviations)).all(), summary
+    assert (np.abs(summary["mean"] - np.array(means)) < 0.5 * np.array(deviations)).all(), summary
 
 
 @pytest.mark.parametrize("order", [1, 6])

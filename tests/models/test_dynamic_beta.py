@@ -62,6 +62,7 @@ def test_a_static_level_matches_quadrature():
     assert (np.abs(found["mean"] - expected) < 4 * found["mcse"]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("columns", [THREE.columns, INDUSTRIES.columns], ids=["three", "fourteen"])
 def test_default_fits_converge_on_industries(columns):
     assert_converged(bc.DynamicBeta().fit(INDUSTRIES[columns], seed=1))

@@ -1,4 +1,4 @@
-//! The SIMD kernels beside their scalar versions and statrs: `cargo bench --bench kernels`.
+//! The SIMD kernels beside their scalar versions and statrs: `cargo bench -p betacast-benches`.
 
 use std::hint::black_box;
 use std::time::Duration;
