@@ -1,0 +1,36 @@
+"""ArviZ works on `to_datatree`."""
+
+import arviz
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import betacast as bc
+from support.example import quick_fit, unemployment
+
+pytestmark = pytest.mark.filterwarnings("ignore:Estimated shape parameter")
+
+
+def for_arviz(fit):
+    tree = fit.to_datatree()
+    return arviz.from_datatree(tree) if arviz.__version__.startswith("0.") else tree
+
+
+def test_summary_loo_and_trace_plot():
+    fit = bc.LogitAR(1).fit(unemployment(), seed=1)
+    data = for_arviz(fit)
+    summary = arviz.summary(data, var_names=["beta"], round_to=8)
+    assert_allclose(summary["mean"], fit.summary().loc[summary.index, "mean"], atol=1e-7)
+    loo = arviz.loo(data)
+    elpd = loo.elpd if hasattr(loo, "elpd") else loo.elpd_loo
+    # Both estimate the same sum, by smoothed and by plain importance sampling.
+    assert abs(elpd - fit.criteria()["lpml"]) < loo.se / 4
+    assert np.size(arviz.plot_trace(data, var_names=["beta"])) > 0
+
+
+def test_a_panel_has_named_dimensions():
+    y = bc.datasets.load("us_industry_unemployment").iloc[-20:, :2]
+    tree = quick_fit(bc.DynamicBeta(), y).to_datatree()
+    assert tree["posterior"]["offset"].dims == ("chain", "draw", "time", "series")
+    assert list(tree["posterior"]["series"].values) == list(y.columns)
+    assert tree["log_likelihood"]["y"].shape == (2, 50, y.size)
