@@ -9,9 +9,9 @@ from betacast.errors import DataError
 from betacast.models.base import Model
 from betacast.models.beta_arma import BetaARMA
 from betacast.models.dynamic_beta import DynamicBeta
+from betacast.models.dynamic_beta.spec import default_harmonics
 from betacast.priors import Beta, HalfNormal, LogNormal
 
-_LONGEST_FREE_PERIOD = 24
 # Volatility would take the repeats of a coarsely rounded series for perfect calm.
 _MOST_REPEATS = 0.3
 
@@ -22,7 +22,7 @@ def default_pool(series: Observations, period: int) -> dict[Model, float]:
     count, seasonal = len(observed), period > 1
     wandering = DynamicBeta(
         period=period,
-        harmonics=6 if period > _LONGEST_FREE_PERIOD else None,
+        harmonics=default_harmonics(period),
         volatility=bool(np.mean(np.diff(observed) == 0) < _MOST_REPEATS),
         sd_growth=HalfNormal(0.1),
         damping=Beta(3, 2),

@@ -104,7 +104,7 @@ def compare(
 
     rows, flags = [], {}
     for label in ranked:
-        repeats = getattr(labelled[label], "_has_atoms", False)
+        repeats = labelled[label]._has_atoms
         comparable = not repeats and (masses[label] == masses[best]).all()
         flags[label] = _flags(terms[label], evidence[label], comparable=comparable)
         gaps = terms[best]["ln_cpo"].to_numpy() - terms[label]["ln_cpo"].to_numpy()

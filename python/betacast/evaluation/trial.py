@@ -54,7 +54,7 @@ class Trial:
             uniforms = rng.random(self.horizon)
             naive = naive_samples(history, len(actual), support, rng)
             own, own_support = paths[:, :, at], support
-            if self._repeats_values:
+            if self.model._has_atoms:
                 last = float(history[~np.isnan(history)][-1])
                 # The trip to the engine's scale and back can move the atom by a rounding error.
                 own = np.where(np.isclose(own, last, rtol=1e-11, atol=0), last, own)
@@ -72,10 +72,6 @@ class Trial:
                 )
         return Scored(rows, problems(fit))
 
-    @property
-    def _repeats_values(self) -> bool:
-        return bool(getattr(self.model, "_has_atoms", False))
-
     def _following(self, values: Floats, length: int) -> Floats:
         return values.reshape(len(values), -1)[length : length + self.horizon]
 
@@ -87,7 +83,7 @@ class Trial:
 
     def _ln_densities(self, fit: Fit, outcomes: Floats) -> Floats:
         """Log densities `(sample, time, series)` given each path; NaN where they do not apply."""
-        if self._repeats_values:
+        if self.model._has_atoms:
             # Each path has its atom elsewhere, so probabilities would be averaged with densities.
             return np.full((1, *outcomes.shape), np.nan)
         past = fit._data

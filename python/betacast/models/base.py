@@ -158,6 +158,11 @@ class Model(Description, ABC):
         sampling = Sampling(warmup, thin, request.seed, tuple(rates))
         return self._fit_type(self, data, Draws(variables, arrays), sampling)
 
+    @property
+    def _has_atoms(self) -> bool:
+        """Whether a value can repeat the one before exactly, so that scores are not densities."""
+        return False
+
     def _scale(self, data: Observations) -> WorkingScale:
         return WorkingScale(data, logits=self._on_logits and data.bounds is not None)
 

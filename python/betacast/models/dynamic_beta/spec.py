@@ -73,6 +73,11 @@ def check_harmonics(harmonics: int | None, period: float) -> None:
         )
 
 
+def default_harmonics(period: float) -> int | None:
+    """None for a period short enough to take a free season."""
+    return _DEFAULT_HARMONICS if period > _LONGEST_FREE_PERIOD else None
+
+
 def for_data(model: "DynamicBeta", data: Observations) -> Spec:
     """The model for a fit, with the period taken from the dates unless it was given."""
     period, harmonics = model.period, model.harmonics
@@ -83,8 +88,8 @@ def for_data(model: "DynamicBeta", data: Observations) -> Spec:
         check_harmonics(harmonics, period)
         if harmonics is None and len(data) < 2 * period:
             period = 1
-        elif harmonics is None and period > _LONGEST_FREE_PERIOD:
-            harmonics = _DEFAULT_HARMONICS
+        elif harmonics is None:
+            harmonics = default_harmonics(period)
     spec = resolve(model, len(data.names), period, harmonics, data.exog)
     return spec._replace(margin=margin_prior(model.margin, data))
 
