@@ -36,7 +36,7 @@ impl<'a, D: Dynamics> Chain<'a, D> {
         warmup: usize,
         rng: &mut Rng,
     ) -> Result<Self> {
-        let runs = model.imputed.chunk_by(|a, b| a + 1 == *b);
+        let runs = model.imputed.times().chunk_by(|a, b| a + 1 == *b);
         let ends = runs.map(|run| (run[0] - 1, run[0] + run.len()));
         let mut chain = Self {
             model,
@@ -157,7 +157,7 @@ impl<D: Dynamics> Sampler for Chain<'_, D> {
             let (position, current) = (&mut self.position, &mut self.ln_posterior);
             self.moves.step(rng, tuning, position, current, target);
         }
-        if !self.model.imputed.is_empty() {
+        if !self.model.imputed.times().is_empty() {
             self.update_gaps(rng);
         }
     }
@@ -175,9 +175,7 @@ impl<D: Dynamics> Sampler for Chain<'_, D> {
             // Through the link, a fixed rho would wander in its last digit.
             out.scalar("rho", self.model.fixed_rho().unwrap_or(process.rho()));
         }
-        for (slot, &time) in out.slot("_imputed").iter_mut().zip(&self.model.imputed) {
-            *slot = self.path[time];
-        }
+        self.model.imputed.record(out, |time| self.path[time]);
     }
 
     fn acceptance_rates(&self) -> Vec<(&'static str, f64)> {

@@ -9,7 +9,7 @@ use super::process::Transition;
 use super::{Dynamics, Family, Process};
 use crate::draws::{Draw, Variable};
 use crate::error::ensure;
-use crate::gaps::observed_span;
+use crate::gaps::{Gaps, observed_span};
 use crate::law::Law;
 use crate::math::random::Rng;
 use crate::mcmc::Sampler;
@@ -25,8 +25,8 @@ pub struct FirstOrder<D> {
     pub(super) family: Family,
     /// From the first observed time to the last.
     pub(super) span: Range<usize>,
-    /// The times whose values are sampled, because the dynamics cannot step over them.
-    pub(super) imputed: Vec<usize>,
+    /// The gaps whose values are sampled, because the dynamics cannot step over them.
+    pub(super) imputed: Gaps,
     /// The marginal's parameters, then rho.
     parameters: Vec<Parameter>,
     guess: Vec<f64>,
@@ -57,9 +57,13 @@ impl<D: Dynamics> FirstOrder<D> {
         let parameters = (ranges.chain([("rho", 0.0, 1.0)]).zip(priors))
             .map(|((name, low, high), &prior)| Parameter::between(name, prior, low, high))
             .collect::<Result<Vec<_>>>()?;
-        let is_imputed = |&time: &usize| y[time].is_nan() && !dynamics.spans_gaps(family);
+        let first_imputed = if dynamics.spans_gaps(family) {
+            y.len()
+        } else {
+            span.start
+        };
         Ok(Self {
-            imputed: (span.start..y.len()).filter(is_imputed).collect(),
+            imputed: Gaps::within("_imputed", &y, first_imputed..y.len()),
             span,
             y,
             dynamics,
@@ -172,7 +176,7 @@ impl<D: Dynamics> Model for FirstOrder<D> {
             variables.push(scalar("r").integer());
         }
         variables.push(Variable::state("_link", &[]));
-        variables.push(Variable::state("_imputed", &[self.imputed.len()]));
+        variables.push(self.imputed.variable());
         variables
     }
 
@@ -187,7 +191,7 @@ impl<D: Dynamics> Model for FirstOrder<D> {
 
     fn laws(&self, draw: Draw<'_>, laws: &mut [Option<Self::Law>]) {
         let process = self.drawn(draw);
-        let mut imputed = draw.array("_imputed").iter();
+        let mut imputed = self.imputed.values(draw).iter();
         let (mut from, mut lag) = (f64::NAN, 1);
         for (law, &y) in laws.iter_mut().zip(&self.y) {
             *law = Some(process.over(lag).after(from));
@@ -202,7 +206,7 @@ impl<D: Dynamics> Model for FirstOrder<D> {
         let process = self.drawn(draw);
         let spans = self.dynamics.spans_gaps(self.family);
         let trailing = self.y.len() - self.span.end;
-        let (origin, lag) = match draw.array("_imputed").last() {
+        let (origin, lag) = match self.imputed.values(draw).last() {
             Some(&value) if trailing > 0 => (value, 1),
             _ => (self.y[self.span.end - 1], trailing + 1),
         };

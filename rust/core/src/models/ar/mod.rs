@@ -4,14 +4,15 @@
 //! one from the posterior.
 
 use crate::draws::{Draw, Recorder, Variable};
+use crate::gaps::{Gaps, observed_mean};
 use crate::law::Normal;
 use crate::math::random::Rng;
 use crate::mcmc::Sampler;
 use crate::posterior::Future;
 use crate::prior::{Parameter, Prior};
 use crate::statespace::autoregression::{
-    Completion, Gaps, Initial, Parameters, Priors, Regression, Spread, Transition, check_order,
-    conditional_laws, observed_mean,
+    Completion, Initial, Parameters, Priors, Regression, Spread, Transition, check_order,
+    conditional_laws,
 };
 use crate::{Model, Result};
 
@@ -55,7 +56,7 @@ impl Ar {
             initial: Initial::like(&y),
         };
         Ok(Self {
-            gaps: Gaps::new(&y),
+            gaps: Gaps::new("_gaps", &y),
             y,
             priors,
         })
@@ -129,7 +130,7 @@ impl Model for Ar {
     }
 
     fn conditioned_value(&self, draw: Draw<'_>, index: usize) -> f64 {
-        self.gaps.value(&self.y, draw, index)
+        self.gaps.value(draw, index).unwrap_or(self.y[index])
     }
 }
 

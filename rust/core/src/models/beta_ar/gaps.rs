@@ -28,7 +28,7 @@ impl<'a> Imputer<'a> {
 
     /// Updates every gap that an observation follows.
     pub fn update_inner(&mut self, rng: &mut Rng, acceptance: &mut Acceptance) {
-        let gaps = &self.model.gaps;
+        let gaps = self.model.gaps.times();
         let inner = &gaps[..gaps.partition_point(|&gap| gap < self.end)];
         for run in inner.chunk_by(|earlier, later| earlier + 1 == *later) {
             for &time in run {

@@ -27,7 +27,7 @@ pub use trend::Trend;
 
 use crate::draws::{Draw, Variable};
 use crate::error::ensure;
-use crate::gaps::observed_span;
+use crate::gaps::{Gaps, observed_moments, observed_span};
 use crate::law::{Beta, Law};
 use crate::math::random::Rng;
 use crate::mcmc::Sampler;
@@ -48,8 +48,8 @@ pub struct BetaAr {
     first: usize,
     /// The series from `first` on, less its trend.
     series: Vec<f64>,
-    /// The positions in `series` of its gaps.
-    gaps: Vec<usize>,
+    /// Those of `series`.
+    gaps: Gaps,
     /// The law of a gap that comes too early to have a full set of lags.
     marginal: Beta,
     orders: RangeInclusive<usize>,
@@ -81,7 +81,7 @@ impl BetaAr {
             "the series, less any trend, must lie strictly between 0 and 1".into()
         })?;
         Ok(Self {
-            gaps: (0..series.len()).filter(|&t| series[t].is_nan()).collect(),
+            gaps: Gaps::new("_imputed", &series),
             marginal: matching_moments(&observed),
             precision: Parameter::between("precision", precision, 0.0, MOST_PRECISION)?,
             prior: alpha,
@@ -112,12 +112,7 @@ impl BetaAr {
 
     /// The series from position `from` on, with a draw's values in its gaps.
     fn completed(&self, draw: Draw<'_>, from: usize) -> Vec<f64> {
-        let mut values = self.series[from..].to_vec();
-        let skipped = self.gaps.partition_point(|&gap| gap < from);
-        for (gap, value) in self.gaps.iter().zip(draw.array("_imputed")).skip(skipped) {
-            values[gap - from] = *value;
-        }
-        values
+        self.gaps.filled(&self.series, draw, from)
     }
 
     fn shifted(&self, law: Beta, time: usize) -> ShiftedBeta {
@@ -130,10 +125,9 @@ impl BetaAr {
 
 /// The beta distribution with the mean and variance of `values`, and a precision of at least one.
 fn matching_moments(values: &[f64]) -> Beta {
-    let average =
-        |of: &dyn Fn(f64) -> f64| values.iter().map(|&x| of(x)).sum::<f64>() / values.len() as f64;
-    let (mean, complement) = (average(&|x| x), average(&|x| 1.0 - x));
-    let spread = average(&|x| (x - mean).powi(2)).max(f64::MIN_POSITIVE);
+    let (mean, variance) = observed_moments(values);
+    let complement = values.iter().map(|x| 1.0 - x).sum::<f64>() / values.len() as f64;
+    let spread = variance.max(f64::MIN_POSITIVE);
     let precision = (mean * complement / spread - 1.0).clamp(1.0, 1e15);
     Beta::from_mean(mean, complement, precision)
 }
@@ -197,7 +191,7 @@ impl Model for BetaAr {
             Variable::parameter("precision", &[]),
             order,
             Variable::state("_slack", &[]),
-            Variable::state("_imputed", &[self.gaps.len()]),
+            self.gaps.variable(),
         ]
     }
 
@@ -232,11 +226,8 @@ impl Model for BetaAr {
     }
 
     fn conditioned_value(&self, draw: Draw<'_>, index: usize) -> f64 {
-        match self.gaps.binary_search(&(index - self.first)) {
-            Ok(gap) => self
-                .shifted(self.marginal, index)
-                .observed(draw.array("_imputed")[gap]),
-            Err(_) => self.y[index],
-        }
+        let law = self.shifted(self.marginal, index);
+        let imputed = self.gaps.value(draw, index - self.first);
+        imputed.map_or(self.y[index], |value| law.observed(value))
     }
 }

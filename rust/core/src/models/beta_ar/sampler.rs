@@ -238,7 +238,7 @@ impl<'a> Chain<'a> {
     }
 
     fn has_inner_gaps(&self) -> bool {
-        let first_gap = self.posterior.model.gaps.first();
+        let first_gap = self.posterior.model.gaps.times().first();
         first_gap.is_some_and(|&gap| gap < self.posterior.end)
     }
 }
@@ -275,7 +275,7 @@ impl Sampler for Chain<'_> {
             self.rates.tuning = Acceptance::default();
         }
         self.move_parameters(rng, tuning);
-        if !self.posterior.model.gaps.is_empty() {
+        if !self.posterior.model.gaps.times().is_empty() {
             self.impute(rng, tuning);
         }
     }
@@ -291,9 +291,7 @@ impl Sampler for Chain<'_> {
         out.scalar("precision", model.precision.at(self.state.free).value);
         out.scalar("order", order as f64);
         out.scalar("_slack", self.coefficients[order + 1]);
-        for (slot, &gap) in out.slot("_imputed").iter_mut().zip(&model.gaps) {
-            *slot = self.posterior.values[gap];
-        }
+        model.gaps.record(out, |gap| self.posterior.values[gap]);
     }
 
     fn acceptance_rates(&self) -> Vec<(&'static str, f64)> {

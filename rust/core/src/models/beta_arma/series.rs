@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::link::{Link, Share};
 use crate::Result;
 use crate::error::ensure;
-use crate::gaps::observed_span;
+use crate::gaps::{observed_moments, observed_span};
 use crate::law::Margin;
 use crate::prior::Parameter;
 
@@ -30,11 +30,8 @@ pub(super) struct Series {
 
 /// The mean and standard deviation of the values that are not NaN.
 pub(super) fn moments(values: &[f64]) -> (f64, f64) {
-    let present = || values.iter().filter(|value| !value.is_nan());
-    let count = present().count() as f64;
-    let mean = present().sum::<f64>() / count;
-    let squares: f64 = present().map(|value| (value - mean).powi(2)).sum();
-    (mean, (squares / count).sqrt())
+    let (mean, variance) = observed_moments(values);
+    (mean, variance.sqrt())
 }
 
 /// The latent value behind an observation, or the threshold behind a bound.

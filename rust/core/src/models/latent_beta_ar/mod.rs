@@ -14,9 +14,7 @@ use crate::math::special::{logistic, logit};
 use crate::mcmc::Sampler;
 use crate::posterior::Future;
 use crate::prior::{Parameter, Prior};
-use crate::statespace::autoregression::{
-    Initial, Priors, Spread, Transition, check_order, observed_mean,
-};
+use crate::statespace::autoregression::{Priors, Spread, Transition};
 use crate::{Model, Result};
 
 /// Beyond this precision the noise is lost in the rounding of `mu`.
@@ -41,25 +39,10 @@ impl LatentBetaAr {
         precision: Prior,
         initial: Prior,
     ) -> Result<Self> {
-        check_order(order, &y)?;
         let logits: Vec<f64> = y.iter().map(|&y| logit(y).clamp(-20.0, 20.0)).collect();
-        let priors = Priors {
-            order,
-            centre: observed_mean(&logits),
-            intercept: Some(Parameter::real("beta", beta[0])?),
-            lag: Parameter::real("beta", beta[1])?,
-            innovations: Spread::Precision(Parameter::positive(
-                "noise_precision",
-                noise_precision,
-            )?),
-            noise: Spread::Precision(Parameter::between(
-                "precision",
-                precision,
-                0.0,
-                LARGEST_PRECISION,
-            )?),
-            initial: Initial::new(initial)?,
-        };
+        let mut priors = Priors::with_intercept(&logits, order, beta, noise_precision, initial)?;
+        let precision = Parameter::between("precision", precision, 0.0, LARGEST_PRECISION)?;
+        priors.noise = Spread::Precision(precision);
         Ok(Self { y, priors })
     }
 }

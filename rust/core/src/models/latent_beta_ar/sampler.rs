@@ -9,11 +9,11 @@
 use super::LatentBetaAr;
 use super::measurement::{Measurement, StandIn};
 use crate::draws::Recorder;
+use crate::gaps::{carried_forward, observed_mean, without_trailing_gaps};
 use crate::math::random::{self, Rng};
 use crate::mcmc::{Acceptance, AdaptiveScale, Sampler};
 use crate::statespace::autoregression::{
-    Collapsed, Likelihood, Parameters, Path, Priors, Regression, carried_forward, observed_mean,
-    uncentre, without_trailing_gaps,
+    Collapsed, Likelihood, Parameters, Path, Priors, Regression, uncentre,
 };
 
 /// A path, with the approximation of which it is a function.

@@ -4,14 +4,14 @@
 //! draws them last for the criteria and the fitted values.
 
 use crate::draws::{Draw, Recorder, Variable};
+use crate::gaps::Gaps;
 use crate::law::Normal;
 use crate::math::random::{self, Rng};
 use crate::mcmc::Sampler;
 use crate::posterior::Future;
-use crate::prior::{Parameter, Prior};
+use crate::prior::Prior;
 use crate::statespace::autoregression::{
-    Completion, Gaps, Initial, Priors, Spread, Transition, check_order, conditional_laws, observe,
-    observed_mean,
+    Completion, Initial, Priors, Transition, conditional_laws, observe,
 };
 use crate::{Model, Result};
 
@@ -33,24 +33,10 @@ impl LogitAr {
         noise_precision: Prior,
         initial: Prior,
     ) -> Result<Self> {
-        check_order(order, &logits)?;
-        let priors = Priors {
-            order,
-            centre: observed_mean(&logits),
-            intercept: Some(Parameter::real("beta", beta[0])?),
-            lag: Parameter::real("beta", beta[1])?,
-            innovations: Spread::Precision(Parameter::positive(
-                "noise_precision",
-                noise_precision,
-            )?),
-            noise: Spread::Zero,
-            initial: Initial {
-                with_innovation: true,
-                ..Initial::new(initial)?
-            },
-        };
+        let mut priors = Priors::with_intercept(&logits, order, beta, noise_precision, initial)?;
+        priors.initial.with_innovation = true;
         Ok(Self {
-            gaps: Gaps::new(&logits),
+            gaps: Gaps::new("_gaps", &logits),
             logits,
             priors,
         })

@@ -6,11 +6,11 @@
 use super::switches::Switches;
 use super::{Contaminated, NAMES, OutlierAr};
 use crate::draws::Recorder;
+use crate::gaps::{carried_forward, without_trailing_gaps};
 use crate::math::random::{self, Rng};
 use crate::mcmc::{Sampler, slice_step};
 use crate::statespace::autoregression::{
-    Collapsed, Likelihood, Parameters, Path, Regression, Spread, carried_forward, observe,
-    uncentre, without_trailing_gaps,
+    Collapsed, Likelihood, Parameters, Path, Regression, Spread, observe, uncentre,
 };
 
 /// The likelihood given the indicators. Times count from the start of the path.

@@ -4,13 +4,12 @@
 //! that draw's coefficients and variances.
 
 use crate::draws::{Draw, Recorder, Variable};
+use crate::gaps::{Gaps, carried_forward, without_trailing_gaps};
 use crate::law::Normal;
 use crate::math::random::Rng;
 use crate::mcmc::Sampler;
 use crate::posterior::Future;
-use crate::statespace::autoregression::{
-    Dynamics, Gaps, Initial, Path, Transition, carried_forward, check_order, without_trailing_gaps,
-};
+use crate::statespace::autoregression::{Dynamics, Initial, Path, Transition, check_order};
 use crate::statespace::discount::{Filtered, Lagged};
 use crate::{Model, Result};
 
@@ -45,7 +44,7 @@ impl Tvar {
         };
         Ok(Self {
             filtered: Filtered::new(series, discounts[0], discounts[1])?,
-            gaps: Gaps::new(&y),
+            gaps: Gaps::new("_gaps", &y),
             initial: Initial::like(&values),
             y,
             order,
@@ -155,7 +154,7 @@ impl Model for Tvar {
     }
 
     fn conditioned_value(&self, draw: Draw<'_>, index: usize) -> f64 {
-        self.gaps.value(&self.y, draw, index)
+        self.gaps.value(draw, index).unwrap_or(self.y[index])
     }
 }
 

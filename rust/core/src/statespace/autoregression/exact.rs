@@ -1,7 +1,7 @@
 //! An autoregression that is observed without noise, but with gaps.
 
 use super::{Collapsed, Likelihood, Parameters, Path, Priors, Regression, Transition};
-use super::{carried_forward, without_trailing_gaps};
+use crate::gaps::{carried_forward, without_trailing_gaps};
 use crate::law::Normal;
 use crate::math::random::Rng;
 

@@ -5,7 +5,6 @@
 
 mod collapsed;
 mod exact;
-mod gaps;
 mod path;
 mod priors;
 mod regression;
@@ -14,14 +13,13 @@ mod tests;
 
 pub use collapsed::{Collapsed, Likelihood};
 pub use exact::{Completion, conditional_laws};
-pub use gaps::Gaps;
 pub use path::{Path, observe};
 pub use priors::{Initial, Priors, Spread};
 pub use regression::Regression;
 
 use crate::Result;
 use crate::error::{ensure, within_budget};
-use crate::gaps::observed_span;
+use crate::gaps::without_trailing_gaps;
 use crate::law::Normal;
 use crate::math::random::{self, Rng};
 use crate::posterior::Future;
@@ -142,29 +140,6 @@ impl Dynamics for Parameters {
             variance: self.variance,
         }
     }
-}
-
-/// The series up to its last observed value.
-///
-/// Later gaps tell nothing about the parameters, so samplers leave them to [`Parameters::extend`].
-pub fn without_trailing_gaps(y: &[f64]) -> &[f64] {
-    &y[..observed_span(y).end]
-}
-
-/// The mean of the observed values.
-pub fn observed_mean(y: &[f64]) -> f64 {
-    let observed = || y.iter().filter(|y| !y.is_nan());
-    observed().sum::<f64>() / observed().count().max(1) as f64
-}
-
-/// The series with each gap filled by the last value before it, or else the first after it.
-pub fn carried_forward(y: &[f64]) -> Vec<f64> {
-    let mut last = y.iter().copied().find(|y| !y.is_nan()).unwrap_or(0.0);
-    let fill = |&y: &f64| {
-        last = if y.is_nan() { last } else { y };
-        last
-    };
-    y.iter().map(fill).collect()
 }
 
 /// Writes `path` plus `centre` to `out`.

@@ -1,6 +1,7 @@
 //! The priors of an autoregression, and the updates of its parameters given the path.
 
-use super::{Parameters, Regression, observed_mean};
+use super::{Parameters, Regression, check_order};
+use crate::gaps::{observed_mean, observed_moments};
 use crate::math::random::{self, Rng};
 use crate::mcmc::slice_step;
 use crate::prior::{Parameter, Prior};
@@ -34,11 +35,10 @@ impl Initial {
 
     /// With the mean and variance of the observed values of `y`.
     pub fn like(y: &[f64]) -> Self {
-        let mean = observed_mean(y);
-        let squares: Vec<f64> = y.iter().map(|y| (y - mean).powi(2)).collect();
+        let (mean, variance) = observed_moments(y);
         Self {
             mean,
-            variance: observed_mean(&squares),
+            variance,
             with_innovation: false,
         }
     }
@@ -144,6 +144,30 @@ pub struct Priors {
 }
 
 impl Priors {
+    /// For a path near `y` that is seen exactly. `beta` holds the priors of the intercept and of
+    /// each lag's coefficient, and `noise_precision` is that of the innovations.
+    pub fn with_intercept(
+        y: &[f64],
+        order: usize,
+        beta: [Prior; 2],
+        noise_precision: Prior,
+        initial: Prior,
+    ) -> Result<Self> {
+        check_order(order, y)?;
+        Ok(Self {
+            order,
+            centre: observed_mean(y),
+            intercept: Some(Parameter::real("beta", beta[0])?),
+            lag: Parameter::real("beta", beta[1])?,
+            innovations: Spread::Precision(Parameter::positive(
+                "noise_precision",
+                noise_precision,
+            )?),
+            noise: Spread::Zero,
+            initial: Initial::new(initial)?,
+        })
+    }
+
     /// The statistics of a centred path.
     pub fn regression(&self, path: &[f64]) -> Regression {
         Regression::new(self.order, self.intercept.is_some(), path)
