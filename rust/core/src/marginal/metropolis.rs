@@ -1,6 +1,6 @@
 //! Metropolis-Hastings for a few coordinates whose density is dear to evaluate.
 
-use crate::math::linalg::Cholesky;
+use crate::math::linalg::{Cholesky, short_dot};
 use crate::math::random::{self, Rng};
 use crate::math::special::ln_sum_exp;
 use crate::math::student::Student;
@@ -58,7 +58,7 @@ impl Component {
     fn ln_density(&self, x: &[f64]) -> f64 {
         let mut z: Vec<f64> = x.iter().zip(&self.centre).map(|(x, c)| x - c).collect();
         self.shape.solve_lower(&mut z);
-        self.student.ln_density(z.iter().map(|z| z * z).sum())
+        self.student.ln_density(short_dot(&z, &z))
     }
 }
 

@@ -11,6 +11,7 @@ use crate::draws::{Draw, Variable};
 use crate::error::ensure;
 use crate::gaps::{Gaps, observed_span};
 use crate::law::Law;
+use crate::math::linalg::diagonal;
 use crate::math::random::Rng;
 use crate::mcmc::Sampler;
 use crate::posterior::Future;
@@ -135,8 +136,6 @@ impl<D: Dynamics> FirstOrder<D> {
                 scales.push(if is_location { 0.1 * unit } else { 0.1 });
             }
         }
-        let n = start.len();
-        let entry = |k: usize| if k / n == k % n { scales[k / n] } else { 0.0 };
         let search = Search {
             iterations: 60,
             // Wide, since proposals need the shape of the bulk and not of the very top.
@@ -144,7 +143,7 @@ impl<D: Dynamics> FirstOrder<D> {
             tolerance: 0.01,
             longest_axis: 3.0 * scales.iter().fold(1.0, |most, s| f64::max(most, 100.0 * s)),
         };
-        Peak::new(&start, &(0..n * n).map(entry).collect::<Vec<_>>()).climb(search, |points| {
+        Peak::new(&start, &diagonal(scales.into_iter())).climb(search, |points| {
             let heights = points.iter();
             heights
                 .map(|x| self.smooth_ln_posterior(x.as_slice()))

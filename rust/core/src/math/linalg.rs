@@ -11,20 +11,16 @@ pub struct Cholesky {
     spare: Vec<f64>,
 }
 
-/// For rows this short a plain loop beats dispatching to SIMD.
+/// The inner product over the shorter slice. For short rows this beats dispatching to SIMD.
 #[inline]
-fn short_dot(x: &[f64], y: &[f64]) -> f64 {
+pub(crate) fn short_dot(x: &[f64], y: &[f64]) -> f64 {
     x.iter().zip(y).map(|(x, y)| x * y).sum()
 }
 
 impl Cholesky {
     /// The factor of the identity matrix.
     pub fn new(dimension: usize) -> Self {
-        let mut lower = vec![0.0; dimension * dimension];
-        lower
-            .iter_mut()
-            .step_by(dimension + 1)
-            .for_each(|entry| *entry = 1.0);
+        let lower = diagonal(std::iter::repeat_n(1.0, dimension));
         Self {
             dimension,
             spare: lower.clone(),
@@ -94,7 +90,8 @@ impl Cholesky {
     /// Replaces x by L′ x.
     pub fn multiply_upper(&self, x: &mut [f64]) {
         for (i, left, diagonal) in self.rows(x.len()) {
-            add_multiple(x[i], left, x);
+            let factor = x[i];
+            add_scaled(x, factor, left);
             x[i] *= diagonal;
         }
     }
@@ -110,7 +107,8 @@ impl Cholesky {
     pub fn solve_upper(&self, x: &mut [f64]) {
         for (i, left, diagonal) in self.rows(x.len()).rev() {
             x[i] /= diagonal;
-            add_multiple(-x[i], left, x);
+            let factor = -x[i];
+            add_scaled(x, factor, left);
         }
     }
 
@@ -121,9 +119,20 @@ impl Cholesky {
     }
 }
 
-#[inline]
-fn add_multiple(factor: f64, source: &[f64], target: &mut [f64]) {
+/// `target += factor * source`, over the shorter slice.
+#[inline(always)]
+pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     for (target, source) in target.iter_mut().zip(source) {
         *target += factor * source;
     }
+}
+
+/// The square matrix with this diagonal and zeros elsewhere.
+pub(crate) fn diagonal(entries: impl ExactSizeIterator<Item = f64>) -> Vec<f64> {
+    let n = entries.len();
+    let mut matrix = vec![0.0; n * n];
+    for (i, entry) in entries.enumerate() {
+        matrix[i * n + i] = entry;
+    }
+    matrix
 }

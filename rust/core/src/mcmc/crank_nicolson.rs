@@ -4,7 +4,7 @@
 //! move is nearly exact on a posterior that is nearly normal, and still works on one that is not.
 
 use super::tuning::{Acceptance, AdaptiveScale};
-use crate::math::linalg::Cholesky;
+use crate::math::linalg::{Cholesky, diagonal, short_dot};
 use crate::math::random::{self, Rng};
 
 const DEGREES_OF_FREEDOM: f64 = 6.0;
@@ -29,10 +29,7 @@ impl CrankNicolson {
     /// Starts from a guess at the posterior's means and standard deviations.
     pub(crate) fn new(centre: &[f64], scales: &[f64], warmup: usize) -> Self {
         let n = centre.len();
-        let mut covariance = vec![0.0; n * n];
-        for (i, scale) in scales.iter().enumerate() {
-            covariance[i * n + i] = scale * scale;
-        }
+        let covariance = diagonal(scales.iter().map(|scale| scale * scale));
         let mut shape = Cholesky::new(n);
         shape.factor(&covariance);
         let ends = std::iter::successors(Some(warmup * 9 / 10), |end| Some(end * 2 / 5));
@@ -56,7 +53,7 @@ impl CrankNicolson {
 
     /// Replaces a position by a proposal, and returns the proposal's term of the log Metropolis ratio.
     pub(crate) fn propose(&self, position: &mut [f64], rng: &mut Rng) -> f64 {
-        let distance = |z: &[f64]| DEGREES_OF_FREEDOM + z.iter().map(|z| z * z).sum::<f64>();
+        let distance = |z: &[f64]| DEGREES_OF_FREEDOM + short_dot(z, z);
         let shape = 0.5 * (DEGREES_OF_FREEDOM + position.len() as f64);
         position
             .iter_mut()

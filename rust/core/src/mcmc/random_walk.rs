@@ -1,7 +1,7 @@
 //! Random-walk Metropolis that learns the shape of its proposal during warm-up.
 
 use super::tuning::{Acceptance, AdaptiveScale, Moments, Windows};
-use crate::math::linalg::Cholesky;
+use crate::math::linalg::{Cholesky, diagonal};
 use crate::math::random::{self, Rng};
 
 /// A Gaussian random walk on a few coordinates.
@@ -21,14 +21,7 @@ impl RandomWalk {
     pub fn new(scales: &[f64], tuning_steps: usize) -> Self {
         let n = scales.len();
         let mut shape = Cholesky::new(n);
-        let variance = |k: usize| {
-            if k / n == k % n {
-                scales[k / n].powi(2)
-            } else {
-                0.0
-            }
-        };
-        shape.factor(&(0..n * n).map(variance).collect::<Vec<_>>());
+        shape.factor(&diagonal(scales.iter().map(|scale| scale * scale)));
         let size = n.max(1) as f64;
         Self {
             shape,

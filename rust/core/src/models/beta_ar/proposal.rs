@@ -8,6 +8,7 @@ use super::half_line::HalfLine;
 use super::heavy_tails::LogStudent;
 use super::laplace::Laplace;
 use super::posterior::{Posterior, State};
+use crate::math::linalg::short_dot;
 use crate::math::random::{self, Rng};
 use crate::math::special::ln_sum_exp;
 use crate::math::student::Student;
@@ -140,12 +141,7 @@ impl Proposal {
         self.offsets.clear();
         self.offsets.push(free - centre.free);
         for next in &self.conditionals {
-            let pull: f64 = next
-                .pulls
-                .iter()
-                .zip(&self.offsets)
-                .map(|(x, y)| x * y)
-                .sum();
+            let pull = short_dot(&next.pulls, &self.offsets);
             let slope = tightness * (next.slope - pull);
             let law = HalfLine::near(next.shape, slope, tightness * next.curvature);
             let weight = choose(next.index, &law);

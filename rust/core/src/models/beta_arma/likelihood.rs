@@ -5,6 +5,7 @@ use super::link::{Means, Share};
 use super::polynomial::Term;
 use super::series::uncensored;
 use crate::math::beta::BetaData;
+use crate::math::linalg::add_scaled;
 use crate::math::simd::dispatch;
 use crate::math::vector::{dot, sum};
 
@@ -32,12 +33,6 @@ pub(super) struct Likelihood<'a> {
     /// The derivative in each deviation.
     pub deviation_slopes: Vec<f64>,
     pub precision_slope: f64,
-}
-
-/// `y += weight * x`.
-#[inline(always)]
-fn add_scaled(y: &mut [f64], weight: f64, x: &[f64]) {
-    y.iter_mut().zip(x).for_each(|(y, x)| *y += weight * x);
 }
 
 /// Solves `x[t] + sum weight x[t - lag] = input[t]` in place, after `lead` values that are given.

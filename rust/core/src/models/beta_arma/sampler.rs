@@ -6,6 +6,7 @@ use super::history::History;
 use super::link::Share;
 use super::start::Start;
 use crate::draws::Recorder;
+use crate::math::linalg::{add_scaled, short_dot};
 use crate::math::random::{self, Rng};
 use crate::mcmc::{Geometry, Hamiltonian, Sampler, Target};
 
@@ -35,10 +36,7 @@ impl<'a> Standardised<'a> {
         let n = laplace.root.nrows();
         self.position.copy_from_slice(&laplace.mode);
         for (column, u) in laplace.root.as_slice().chunks(n).zip(standard) {
-            self.position
-                .iter_mut()
-                .zip(column)
-                .for_each(|(x, a)| *x += a * u);
+            add_scaled(&mut self.position, *u, column);
         }
         let mut departure = 0.0;
         for (k, strand) in (n..).zip(strands) {
@@ -61,7 +59,7 @@ impl Target for Standardised<'_> {
         } = self.start;
         let n = laplace.root.nrows();
         for (column, slope) in laplace.root.as_slice().chunks(n).zip(&mut *gradient) {
-            *slope = column.iter().zip(&self.gradient).map(|(a, g)| a * g).sum();
+            *slope = short_dot(column, &self.gradient);
         }
         let mut carried = 0.0;
         for (k, strand) in strands.iter().enumerate().rev() {

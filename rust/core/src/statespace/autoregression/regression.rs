@@ -1,6 +1,6 @@
 //! The regression of a path on its own lags.
 
-use crate::math::linalg::Cholesky;
+use crate::math::linalg::{Cholesky, short_dot};
 use crate::math::random::{self, Rng};
 use crate::math::vector::{dot, sum};
 
@@ -78,8 +78,7 @@ impl Regression {
         let free = &coefficients[usize::from(!self.has_intercept)..];
         let mut total = self.squares;
         for (i, row) in self.gram.chunks_exact(free.len()).enumerate() {
-            let fitted: f64 = row.iter().zip(free).map(|(g, c)| g * c).sum();
-            total += free[i] * (fitted - 2.0 * self.moments[i]);
+            total += free[i] * (short_dot(row, free) - 2.0 * self.moments[i]);
         }
         total.max(1e-14 * self.squares)
     }

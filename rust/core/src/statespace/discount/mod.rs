@@ -13,6 +13,7 @@ pub use surface::ln_likelihood_surface;
 
 use crate::Result;
 use crate::error::{ensure, within_budget};
+use crate::math::linalg::short_dot;
 use crate::math::random::{self, Rng};
 
 /// The degrees of freedom of the prior of the variance.
@@ -90,11 +91,7 @@ fn back_substitute(rows: &[f64], x: &mut [f64]) {
     let order = x.len();
     for i in (0..order).rev() {
         let row = &rows[i * (order + 1)..][..order];
-        let known: f64 = row[i + 1..]
-            .iter()
-            .zip(&x[i + 1..])
-            .map(|(r, x)| r * x)
-            .sum();
+        let known = short_dot(&row[i + 1..], &x[i + 1..]);
         x[i] = (x[i] - known) * row[i].recip();
     }
 }
