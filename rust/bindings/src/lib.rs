@@ -8,6 +8,7 @@ mod erased;
 mod kalman;
 mod models;
 mod numerics;
+mod summaries;
 mod waiting;
 
 #[pymodule]
@@ -21,5 +22,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<engine::Engine>()?;
     module.add_function(wrap_pyfunction!(kalman::kalman_smoother, module)?)?;
     models::register(module)?;
+    summaries::register(module)?;
     numerics::register(module)
 }

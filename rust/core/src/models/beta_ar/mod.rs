@@ -6,6 +6,7 @@
 //! coefficients here always end with the slack.
 
 mod births;
+mod expansion;
 mod gaps;
 mod half_line;
 mod heavy_tails;
@@ -15,6 +16,7 @@ mod posterior;
 mod proposal;
 mod sampler;
 mod simplex;
+mod slices;
 #[cfg(test)]
 mod tests;
 mod trend;

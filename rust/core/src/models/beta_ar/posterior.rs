@@ -1,6 +1,6 @@
 //! The density of the parameters, given the series with its gaps filled.
 
-use super::laplace::Expansion;
+use super::expansion::Expansion;
 use super::{BetaAr, Transition};
 use crate::Result;
 use crate::gaps::{interpolated, observed_span};

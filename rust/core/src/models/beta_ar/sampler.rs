@@ -3,11 +3,11 @@
 use super::gaps::Imputer;
 use super::posterior::{Posterior, State};
 use super::proposal::Proposal;
-use super::{BetaAr, SimplexPrior, Transition, births};
+use super::{BetaAr, SimplexPrior, Transition, births, slices};
 use crate::draws::Recorder;
 use crate::math::random::{self, Rng};
-use crate::math::special::{ln_sum_exp, logistic};
-use crate::mcmc::{Acceptance, Sampler, slice_step};
+use crate::math::special::ln_sum_exp;
+use crate::mcmc::{Acceptance, Sampler};
 use crate::{Error, Result};
 
 #[derive(Debug, Clone, Default)]
@@ -134,44 +134,9 @@ impl<'a> Chain<'a> {
         }
     }
 
-    /// Slices along each axis of the approximation, and between random pairs of weights.
     pub fn sweep(&mut self, rng: &mut Rng) {
-        const WIDTH: f64 = 3.0;
-        let (choice, size) = (self.current_choice(), self.state.weights.len());
-        let laplace = &self.proposals[choice].laplace;
-        for axis in 0..size {
-            let mut step = vec![0.0; size];
-            step[axis] = 1.0;
-            laplace.factor.solve_upper(&mut step);
-            slide(
-                &mut self.posterior,
-                &mut self.state,
-                WIDTH,
-                rng,
-                |from, length, to| {
-                    laplace.displace(from, &step, length, to);
-                    0.0
-                },
-            );
-        }
-        for _ in 0..size.div_ceil(2) {
-            let i = random::index(rng, size);
-            let j = (i + 1 + random::index(rng, size - 1)) % size;
-            slide(
-                &mut self.posterior,
-                &mut self.state,
-                WIDTH,
-                rng,
-                |from, length, to| {
-                    let (first, second) = (from.weights[i], from.weights[j]);
-                    let odds = (first / second).ln() + length;
-                    to.clone_from(from);
-                    to.weights[i] = (first + second) * logistic(odds);
-                    to.weights[j] = (first + second) * logistic(-odds);
-                    (to.weights[i] / first * (to.weights[j] / second)).ln()
-                },
-            );
-        }
+        let laplace = &self.proposals[self.current_choice()].laplace;
+        slices::sweep(&mut self.posterior, laplace, &mut self.state, rng);
         self.ln_proposal = None;
     }
 
@@ -185,17 +150,7 @@ impl<'a> Chain<'a> {
 
     fn move_parameters(&mut self, rng: &mut Rng, tuning: bool) {
         if self.proposals.is_empty() {
-            return slide(
-                &mut self.posterior,
-                &mut self.state,
-                1.0,
-                rng,
-                |from, length, to| {
-                    to.clone_from(from);
-                    to.free += length;
-                    0.0
-                },
-            );
+            return slices::move_precision(&mut self.posterior, &mut self.state, rng);
         }
         // The rate stops changing when the warm-up ends.
         let (proposals, sweep_every) = match self.rates.tuning.rate() {
@@ -240,28 +195,6 @@ impl<'a> Chain<'a> {
     fn has_inner_gaps(&self) -> bool {
         let first_gap = self.posterior.model.gaps.times().first();
         first_gap.is_some_and(|&gap| gap < self.posterior.end)
-    }
-}
-
-/// A slice step along a curve through the state.
-///
-/// `curve` writes the point at some distance along it, and returns the log Jacobian of the move.
-fn slide(
-    posterior: &mut Posterior<'_>,
-    state: &mut State,
-    width: f64,
-    rng: &mut Rng,
-    curve: impl Fn(&State, f64, &mut State) -> f64,
-) {
-    let mut last = State::default();
-    let distance = slice_step(rng, 0.0, width, |distance| {
-        if distance == 0.0 {
-            return state.ln_density;
-        }
-        curve(state, distance, &mut last) + posterior.evaluate(&mut last)
-    });
-    if distance != 0.0 {
-        *state = last;
     }
 }
 

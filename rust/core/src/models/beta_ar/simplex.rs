@@ -10,7 +10,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::laplace::Expansion;
+use super::expansion::Expansion;
 use crate::Result;
 use crate::error::ensure;
 

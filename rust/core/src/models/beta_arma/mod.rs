@@ -10,7 +10,6 @@
 //! the autoregression reaches back, whose errors are zero.
 
 mod density;
-mod fold;
 mod funnel;
 mod history;
 mod laplace;

@@ -1,5 +1,4 @@
 use super::density::Density;
-use super::fold::Fold;
 use super::link::{Means, Share};
 use super::polynomial::Term;
 use super::sampler::Standardised;
@@ -70,21 +69,6 @@ fn gradients_match_finite_differences() {
                 position.fill_with(|| 0.1 * random::normal(rng));
                 assert_gradient(&mut Standardised::new(&model, &start), &position);
             }
-        }
-    }
-}
-
-#[test]
-fn folds_agree_with_their_inverses_and_slopes() {
-    let far = f64::INFINITY;
-    for bounds in [(-0.3, 0.1), (0.0, far), (-far, far)] {
-        let fold = Fold { bounds, width: 0.2 };
-        for x in [-1.5, -0.3, 0.0, 0.05, 1.0] {
-            let [before, at, after] = [-1e-6, 0.0, 1e-6].map(|shift| fold.apply(x + shift));
-            assert!(bounds.0 < at.value && at.value < bounds.1);
-            assert!((fold.invert(at.value) - x).abs() < 1e-10);
-            assert!(((after.value - before.value) / 2e-6 - at.slope).abs() < 1e-6);
-            assert!(((after.slope / before.slope).ln() / 2e-6 - at.bend).abs() < 1e-6);
         }
     }
 }

@@ -5,17 +5,20 @@
 
 mod collapsed;
 mod exact;
+mod gibbs;
 mod path;
 mod priors;
 mod regression;
+mod spread;
 #[cfg(test)]
 mod tests;
 
 pub use collapsed::{Collapsed, Likelihood};
 pub use exact::{Completion, conditional_laws};
 pub use path::{Path, observe};
-pub use priors::{Initial, Priors, Spread};
+pub use priors::{Initial, Priors};
 pub use regression::Regression;
+pub use spread::Spread;
 
 use crate::Result;
 use crate::error::{ensure, within_budget};

@@ -1,0 +1,104 @@
+//! The intercept's coordinate and its prior.
+
+use super::Density;
+use super::fold::{Fold, Folded};
+use crate::math::vector::dot;
+use crate::prior::{Parameter, Point};
+
+/// The intercept at its coordinate, which measures the drift away from the centre of the data.
+///
+/// With `reversion = 1 - sum(ar)`, the intercept is `reversion * centre + drift`. That takes out
+/// the ridge between the intercept and the other coefficients. The sum is folded into the range of
+/// the prior, whose bounds would otherwise be walls that the sampler runs into.
+pub(super) struct Intercept {
+    pub point: Point,
+    /// The derivative of the value in the centre.
+    pub per_centre: f64,
+    /// The derivative of the value in the reversion.
+    pub per_reversion: f64,
+    /// The derivative in the reversion of the part of the log prior that is not the value's.
+    pub ln_prior_per_reversion: f64,
+    /// The derivative of the log prior, with the fold's Jacobian, in the value.
+    pub ln_prior_per_value: f64,
+}
+
+impl Density<'_> {
+    /// Sets the intercept's coordinate so that the intercept is near `value`.
+    pub fn place_intercept(&mut self, position: &mut [f64], value: impl FnOnce(f64) -> f64) {
+        self.unpack(position);
+        let (centre, reversion) = self.centre_and_reversion();
+        let origin = reversion * centre;
+        let (unfolded, slope) = match self.model.intercept {
+            Some(prior) if prior.is_fixed() => return,
+            Some(prior) => (self.fold(prior).invert(value(origin)), self.drift_sd),
+            None => (value(origin), self.intercept(0.0).point.slope),
+        };
+        if slope > 0.0 {
+            position[self.model.layout.intercept] = (unfolded - origin) / slope;
+        }
+    }
+
+    fn fold(&self, prior: Parameter) -> Fold {
+        Fold {
+            bounds: prior.bounds(),
+            width: self.drift_sd,
+        }
+    }
+
+    /// The centre of the data less the mean of the regression, and `1 - sum(ar)`.
+    fn centre_and_reversion(&self) -> (f64, f64) {
+        let coef = &self.values[self.model.layout.coef.clone()];
+        let centre = self.model.series.centre - dot(coef, &self.column_means);
+        let memory: f64 = self.likelihood.ar.iter().map(|term| term.weight).sum();
+        (centre, 1.0 - memory)
+    }
+
+    pub(super) fn intercept(&self, free: f64) -> Intercept {
+        let (centre, reversion) = self.centre_and_reversion();
+        let mut found = Intercept {
+            point: Point::default(),
+            per_centre: reversion,
+            per_reversion: centre,
+            ln_prior_per_reversion: 0.0,
+            ln_prior_per_value: 0.0,
+        };
+        match self.model.intercept {
+            Some(prior) if prior.is_fixed() => {
+                (found.point, found.per_centre, found.per_reversion) = (prior.at(free), 0.0, 0.0);
+            }
+            Some(prior) => {
+                let Folded { value, slope, bend } = self
+                    .fold(prior)
+                    .apply(reversion * centre + self.drift_sd * free);
+                found.point = Point {
+                    value,
+                    slope: self.drift_sd * slope,
+                    ln_prior: prior.ln_density(value) + slope.ln(),
+                    ln_prior_slope: 0.0,
+                };
+                found.per_centre *= slope;
+                found.per_reversion *= slope;
+                found.ln_prior_per_value = prior.prior().ln_kernel(value).1 + bend / slope;
+            }
+            None => {
+                // The level is normal around the centre, so near a unit root the prior pins the
+                // drift. The coordinate counts the drift's conditional standard deviations, which
+                // leaves no funnel there.
+                let level_sd = (2.5 * self.model.series.spread).hypot(0.5);
+                let odds = level_sd / self.drift_sd;
+                let weight = (1.0 + (odds * reversion).powi(2)).recip();
+                let unit = level_sd * weight.sqrt();
+                found.point = Point {
+                    value: reversion * (centre + unit * free),
+                    slope: reversion * unit,
+                    ln_prior: 0.5 * (weight.ln() - weight * free * free),
+                    ln_prior_slope: -weight * free,
+                };
+                found.per_reversion += weight * unit * free;
+                found.ln_prior_per_reversion =
+                    (weight * free * free - 1.0) * weight * odds * odds * reversion;
+            }
+        }
+        found
+    }
+}
