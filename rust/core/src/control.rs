@@ -19,7 +19,7 @@ impl Control {
     }
 
     /// Fails once [`cancel`](Self::cancel) has been called.
-    pub fn check(&self) -> Result<()> {
+    pub(crate) fn check(&self) -> Result<()> {
         if self.cancelled.load(Relaxed) {
             Err(Error::Cancelled)
         } else {

@@ -18,7 +18,7 @@ pub struct Variable {
 
 impl Variable {
     /// A static parameter.
-    pub fn parameter(name: &'static str, shape: &[usize]) -> Self {
+    pub(crate) fn parameter(name: &'static str, shape: &[usize]) -> Self {
         Self {
             name,
             shape: shape.to_vec(),
@@ -28,7 +28,7 @@ impl Variable {
     }
 
     /// A latent state.
-    pub fn state(name: &'static str, shape: &[usize]) -> Self {
+    pub(crate) fn state(name: &'static str, shape: &[usize]) -> Self {
         Self {
             is_static: false,
             ..Self::parameter(name, shape)
@@ -36,7 +36,7 @@ impl Variable {
     }
 
     /// Marks the values as whole numbers.
-    pub fn integer(self) -> Self {
+    pub(crate) fn integer(self) -> Self {
         Self {
             is_integer: true,
             ..self
@@ -44,7 +44,7 @@ impl Variable {
     }
 
     /// The number of values in one draw.
-    pub fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         self.shape.iter().product()
     }
 }
@@ -63,19 +63,19 @@ pub struct Recorder<'a, 'b> {
 
 impl Recorder<'_, '_> {
     /// The storage of a declared variable, in row-major order.
-    pub fn slot(&mut self, name: &str) -> &mut [f64] {
+    pub(crate) fn slot(&mut self, name: &str) -> &mut [f64] {
         let index = position(self.variables, name);
         let size = self.variables[index].size();
         &mut self.columns[index][self.row * size..][..size]
     }
 
     /// Records a scalar.
-    pub fn scalar(&mut self, name: &str, value: f64) {
+    pub(crate) fn scalar(&mut self, name: &str, value: f64) {
         self.slot(name)[0] = value;
     }
 
     /// Records an array.
-    pub fn array(&mut self, name: &str, values: &[f64]) {
+    pub(crate) fn array(&mut self, name: &str, values: &[f64]) {
         self.slot(name).copy_from_slice(values);
     }
 }
@@ -107,7 +107,7 @@ impl<'a> Draws<'a> {
     }
 
     /// Every draw in order.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = Draw<'_>> {
+    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = Draw<'_>> {
         (0..self.count).map(|row| Draw { draws: self, row })
     }
 }
@@ -121,14 +121,14 @@ pub struct Draw<'a> {
 
 impl<'a> Draw<'a> {
     /// The values of a declared variable, in row-major order.
-    pub fn array(&self, name: &str) -> &'a [f64] {
+    pub(crate) fn array(&self, name: &str) -> &'a [f64] {
         let index = position(self.draws.variables, name);
         let size = self.draws.variables[index].size();
         &self.draws.columns[index][self.row * size..][..size]
     }
 
     /// The value of a declared scalar.
-    pub fn scalar(&self, name: &str) -> f64 {
+    pub(crate) fn scalar(&self, name: &str) -> f64 {
         self.array(name)[0]
     }
 }

@@ -37,7 +37,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 pub const MEMORY_BUDGET: u64 = 4 << 30;
 
 /// Fails with [`Error::Invalid`] unless `condition` holds.
-pub fn ensure(condition: bool, message: impl FnOnce() -> String) -> Result<()> {
+pub(crate) fn ensure(condition: bool, message: impl FnOnce() -> String) -> Result<()> {
     if condition {
         Ok(())
     } else {
@@ -46,7 +46,11 @@ pub fn ensure(condition: bool, message: impl FnOnce() -> String) -> Result<()> {
 }
 
 /// Refuses an array of `f64` with these dimensions if it exceeds [`MEMORY_BUDGET`].
-pub fn within_budget(dimensions: &[usize], what: &'static str, remedy: &'static str) -> Result<()> {
+pub(crate) fn within_budget(
+    dimensions: &[usize],
+    what: &'static str,
+    remedy: &'static str,
+) -> Result<()> {
     let bytes: f64 = dimensions.iter().map(|&n| n as f64).product::<f64>() * 8.0;
     if bytes <= MEMORY_BUDGET as f64 {
         return Ok(());

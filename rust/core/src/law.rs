@@ -23,7 +23,7 @@ pub trait Law: Clone {
 }
 
 /// Moves `value` a fraction `weight` of the way to `other`.
-pub fn blend(value: &mut f64, other: f64, weight: f64) {
+pub(crate) fn blend(value: &mut f64, other: f64, weight: f64) {
     *value += weight * (other - *value);
 }
 
@@ -41,7 +41,7 @@ impl Beta {
     const SMALLEST_SHAPE: f64 = 1e-280;
 
     /// From the mean, one minus the mean (passed for its accuracy near one) and the precision.
-    pub fn from_mean(mean: f64, complement: f64, precision: f64) -> Self {
+    pub(crate) fn from_mean(mean: f64, complement: f64, precision: f64) -> Self {
         Self {
             a: (mean * precision).max(Self::SMALLEST_SHAPE),
             b: (complement * precision).max(Self::SMALLEST_SHAPE),
@@ -78,22 +78,22 @@ pub struct Margin(pub f64);
 
 impl Margin {
     /// The slope of an interior observation in its latent value.
-    pub fn stretch(self) -> f64 {
+    pub(crate) fn stretch(self) -> f64 {
         1.0 + 2.0 * self.0
     }
 
     /// Latent values below this are seen as zero, and those above one minus this as one.
-    pub fn threshold(self) -> f64 {
+    pub(crate) fn threshold(self) -> f64 {
         self.latent(0.0)
     }
 
     /// The latent value behind an interior observation.
-    pub fn latent(self, y: f64) -> f64 {
+    pub(crate) fn latent(self, y: f64) -> f64 {
         (y + self.0) / self.stretch()
     }
 
     /// What is seen of a latent value.
-    pub fn observed(self, latent: f64) -> f64 {
+    pub(crate) fn observed(self, latent: f64) -> f64 {
         (latent * self.stretch() - self.0).clamp(0.0, 1.0)
     }
 }

@@ -36,7 +36,7 @@ impl FromStr for Family {
 
 impl Family {
     /// The name of each parameter, and the bound that it lies above.
-    pub fn parameters(self) -> &'static [(&'static str, f64)] {
+    pub(crate) fn parameters(self) -> &'static [(&'static str, f64)] {
         match self {
             Self::Beta => &[("a", 0.0), ("b", 0.0)],
             Self::Gamma => &[("shape", 0.0), ("rate", 0.0)],
@@ -47,7 +47,7 @@ impl Family {
     }
 
     /// Whether `y` lies in the support.
-    pub fn contains(self, y: f64) -> bool {
+    pub(crate) fn contains(self, y: f64) -> bool {
         match self {
             Self::Beta => 0.0 < y && y < 1.0,
             Self::Gamma | Self::InverseGamma => 0.0 < y && y.is_finite(),
@@ -78,7 +78,7 @@ impl Family {
 
 impl Marginal {
     /// The expected value.
-    pub fn mean(&self) -> f64 {
+    pub(crate) fn mean(&self) -> f64 {
         let [first, second] = self.parameters;
         match self.family {
             Family::Beta => first / (first + second),
@@ -135,7 +135,7 @@ impl Law for Marginal {
 }
 
 /// The log density of the log of a Ga(shape, 1) variable, accurate at any shape.
-pub fn ln_gamma_kernel(ln_x: f64, shape: f64) -> f64 {
+pub(crate) fn ln_gamma_kernel(ln_x: f64, shape: f64) -> f64 {
     if shape < 500.0 {
         return shape * ln_x - ln_x.exp() - ln_gamma(shape);
     }
@@ -146,12 +146,12 @@ pub fn ln_gamma_kernel(ln_x: f64, shape: f64) -> f64 {
 }
 
 /// The log probability of a Poisson count, given the log of its mean.
-pub fn ln_poisson(count: f64, ln_mean: f64) -> f64 {
+pub(crate) fn ln_poisson(count: f64, ln_mean: f64) -> f64 {
     ln_gamma_kernel(ln_mean, count + 1.0) - ln_mean
 }
 
 /// The probability that a Poisson count is at most the whole number `count`.
-pub fn poisson_cdf(count: f64, mean: f64) -> f64 {
+pub(crate) fn poisson_cdf(count: f64, mean: f64) -> f64 {
     if count < 0.0 {
         0.0
     } else {

@@ -9,6 +9,7 @@ mod model;
 pub mod newton;
 mod process;
 
-pub use distribution::{Family, Marginal, ln_gamma_kernel, ln_poisson, poisson_cdf};
+pub use distribution::{Family, Marginal};
+pub(crate) use distribution::{ln_gamma_kernel, ln_poisson, poisson_cdf};
 pub use model::FirstOrder;
 pub use process::{Dynamics, Process, Step};

@@ -60,7 +60,7 @@ pub struct Process<D> {
 
 impl<D: Dynamics> Process<D> {
     /// The process whose autocorrelation is `rho`, even if its link should be whole.
-    pub fn unrounded(dynamics: D, marginal: Marginal, rho: f64) -> Self {
+    pub(crate) fn unrounded(dynamics: D, marginal: Marginal, rho: f64) -> Self {
         Self {
             dynamics,
             marginal,
@@ -69,7 +69,7 @@ impl<D: Dynamics> Process<D> {
     }
 
     /// The nearest process that the dynamics allow.
-    pub fn rounded(mut self) -> Self {
+    pub(crate) fn rounded(mut self) -> Self {
         const LARGEST_WHOLE_LINK: f64 = 1e15;
         if self.dynamics.has_whole_link(self.marginal.family) {
             self.link = self.link.round().min(LARGEST_WHOLE_LINK);
@@ -78,7 +78,7 @@ impl<D: Dynamics> Process<D> {
     }
 
     /// The autocorrelation at lag one.
-    pub fn rho(&self) -> f64 {
+    pub(crate) fn rho(&self) -> f64 {
         self.link / (self.link + self.dynamics.half_link(&self.marginal))
     }
 

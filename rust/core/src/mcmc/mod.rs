@@ -15,10 +15,10 @@ pub(crate) use crank_nicolson::CrankNicolson;
 #[cfg(test)]
 pub(crate) use hamiltonian::tests::assert_gradient;
 pub use hamiltonian::{Geometry, Hamiltonian, Target};
-pub use random_walk::RandomWalk;
+pub(crate) use random_walk::RandomWalk;
 pub use runner::{Run, Settings, sample};
-pub use slice::slice_step;
-pub use tuning::{Acceptance, AdaptiveScale};
+pub(crate) use slice::slice_step;
+pub(crate) use tuning::{Acceptance, AdaptiveScale};
 
 use crate::draws::Recorder;
 use crate::math::random::Rng;

@@ -11,7 +11,7 @@ use crate::{Model, Result};
 /// The future that a model simulates, one observation after another.
 pub struct Future<'a> {
     /// The stream of this path.
-    pub rng: Rng,
+    pub(crate) rng: Rng,
     horizon: usize,
     covariates: usize,
     exog: &'a [f64],
@@ -23,24 +23,24 @@ pub struct Future<'a> {
 
 impl<'a> Future<'a> {
     /// The number of times to simulate.
-    pub fn horizon(&self) -> usize {
+    pub(crate) fn horizon(&self) -> usize {
         self.horizon
     }
 
     /// The covariates `step` times after the first future one.
-    pub fn exog(&self, step: usize) -> &'a [f64] {
+    pub(crate) fn exog(&self, step: usize) -> &'a [f64] {
         &self.exog[step * self.covariates..][..self.covariates]
     }
 
     /// Draws the next observation from its law, and returns it.
-    pub fn observe(&mut self, law: &impl Law) -> f64 {
+    pub(crate) fn observe(&mut self, law: &impl Law) -> f64 {
         let value = law.sample(&mut self.rng);
         self.record(law, value);
         value
     }
 
     /// Takes as the next observation a value that the model drew from `law` itself.
-    pub fn record(&mut self, law: &impl Law, value: f64) {
+    pub(crate) fn record(&mut self, law: &impl Law, value: f64) {
         self.path[self.written] = match self.outcomes.map(|outcomes| outcomes[self.written]) {
             None => value,
             Some(outcome) if outcome.is_nan() => 0.0,

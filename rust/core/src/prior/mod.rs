@@ -6,8 +6,6 @@ mod tests;
 
 pub(crate) use parameter::{Parameter, Point};
 
-use crate::math::random::{self, Rng};
-
 /// The prior of a scalar. The fields are those of the Python classes of the same names.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[allow(missing_docs)]
@@ -24,7 +22,7 @@ pub enum Prior {
 
 impl Prior {
     /// The log density inside the support, up to a constant, and its derivative.
-    pub fn ln_kernel(&self, x: f64) -> (f64, f64) {
+    pub(crate) fn ln_kernel(&self, x: f64) -> (f64, f64) {
         match *self {
             Self::Fixed(_) | Self::Uniform { .. } => (0.0, 0.0),
             Self::Gamma { shape, rate } => {
@@ -51,20 +49,6 @@ impl Prior {
         }
     }
 
-    /// A random value.
-    pub fn sample(&self, rng: &mut Rng) -> f64 {
-        match *self {
-            Self::Fixed(value) => value,
-            Self::Uniform { low, high } => low + (high - low) * random::uniform(rng),
-            Self::Gamma { shape, rate } => random::gamma(rng, shape) / rate,
-            Self::InverseGamma { shape, scale } => scale / random::gamma(rng, shape),
-            Self::Normal { mean, sd } => mean + sd * random::normal(rng),
-            Self::HalfNormal { sd } => sd * random::normal(rng).abs(),
-            Self::LogNormal { mu, sigma } => (mu + sigma * random::normal(rng)).exp(),
-            Self::Beta { a, b } => random::beta(rng, a, b),
-        }
-    }
-
     fn support(&self) -> (f64, f64) {
         match *self {
             Self::Fixed(value) => (value, value),
@@ -76,7 +60,7 @@ impl Prior {
     }
 
     /// A central value and a spread, for choosing where a chain starts.
-    pub fn bulk(&self) -> (f64, f64) {
+    pub(crate) fn bulk(&self) -> (f64, f64) {
         match *self {
             Self::Fixed(value) => (value, 0.0),
             Self::Uniform { low, high } => (0.5 * (low + high), 0.5 * (high - low)),

@@ -1,5 +1,21 @@
-
 use super::*;
+use crate::math::random::{self, Rng};
+
+impl Prior {
+    /// A random value, for the tests of samplers.
+    pub(crate) fn sample(&self, rng: &mut Rng) -> f64 {
+        match *self {
+            Self::Fixed(value) => value,
+            Self::Uniform { low, high } => low + (high - low) * random::uniform(rng),
+            Self::Gamma { shape, rate } => random::gamma(rng, shape) / rate,
+            Self::InverseGamma { shape, scale } => scale / random::gamma(rng, shape),
+            Self::Normal { mean, sd } => mean + sd * random::normal(rng),
+            Self::HalfNormal { sd } => sd * random::normal(rng).abs(),
+            Self::LogNormal { mu, sigma } => (mu + sigma * random::normal(rng)).exp(),
+            Self::Beta { a, b } => random::beta(rng, a, b),
+        }
+    }
+}
 
 const PRIORS: [Prior; 7] = [
     Prior::Uniform {

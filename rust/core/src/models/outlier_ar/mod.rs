@@ -13,7 +13,7 @@ use crate::posterior::Future;
 use crate::prior::{Parameter, Prior};
 use crate::statespace::autoregression::{Initial, Priors, Spread, Transition, check_order};
 use crate::{Model, Result};
-pub use law::Contaminated;
+use law::Contaminated;
 
 /// The priors, under the names of the Python keywords.
 #[derive(Debug, Clone, Copy)]

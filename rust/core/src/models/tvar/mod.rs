@@ -74,10 +74,6 @@ struct Drifting<'a> {
 }
 
 impl Dynamics for Drifting<'_> {
-    fn order(&self) -> usize {
-        self.model.order
-    }
-
     fn initial(&self) -> (f64, f64) {
         (self.model.initial.mean, self.model.initial.variance)
     }

@@ -13,12 +13,12 @@ mod spread;
 #[cfg(test)]
 mod tests;
 
-pub use collapsed::{Collapsed, Likelihood};
-pub use exact::{Completion, conditional_laws};
-pub use path::{Path, observe};
-pub use priors::{Initial, Priors};
-pub use regression::Regression;
-pub use spread::Spread;
+pub(crate) use collapsed::{Collapsed, Likelihood};
+pub(crate) use exact::{Completion, conditional_laws};
+pub(crate) use path::{Path, observe};
+pub(crate) use priors::{Initial, Priors};
+pub(crate) use regression::Regression;
+pub(crate) use spread::Spread;
 
 use crate::Result;
 use crate::error::{ensure, within_budget};
@@ -32,7 +32,7 @@ const LARGEST_VALUE: f64 = 1e120;
 
 /// How one value follows from those before it.
 #[derive(Debug, Clone, Copy)]
-pub struct Transition<'a> {
+pub(crate) struct Transition<'a> {
     /// The constant term.
     pub intercept: f64,
     /// The coefficients, that of the latest value first.
@@ -43,7 +43,7 @@ pub struct Transition<'a> {
 
 impl<'a> Transition<'a> {
     /// From the intercept followed by the lags' coefficients, and the innovations' precision.
-    pub fn from_coefficients(coefficients: &'a [f64], precision: f64) -> Self {
+    pub(crate) fn from_coefficients(coefficients: &'a [f64], precision: f64) -> Self {
         Self {
             intercept: coefficients[0],
             lags: &coefficients[1..],
@@ -53,14 +53,14 @@ impl<'a> Transition<'a> {
 
     /// The mean of the value that follows `past`, which is in order of time.
     #[inline(always)]
-    pub fn mean(&self, past: &[f64]) -> f64 {
+    pub(crate) fn mean(&self, past: &[f64]) -> f64 {
         let recent = &past[past.len() - self.lags.len()..];
         let terms = recent.iter().zip(self.lags.iter().rev());
         terms.fold(self.intercept, |sum, (x, lag)| sum + x * lag)
     }
 
     /// The law of the value that follows `past`, kept from overflowing.
-    pub fn law(&self, past: &[f64]) -> Normal {
+    pub(crate) fn law(&self, past: &[f64]) -> Normal {
         Normal {
             mean: self.mean(past).clamp(-LARGEST_VALUE, LARGEST_VALUE),
             precision: self.variance.recip(),
@@ -68,14 +68,14 @@ impl<'a> Transition<'a> {
     }
 
     /// Draws the value that follows `past`, appends it and returns it.
-    pub fn advance(&self, past: &mut Vec<f64>, rng: &mut Rng) -> f64 {
+    pub(crate) fn advance(&self, past: &mut Vec<f64>, rng: &mut Rng) -> f64 {
         let value = self.law(past).mean + self.variance.sqrt() * random::normal(rng);
         past.push(value);
         value
     }
 
     /// Simulates a future of exact observations that follows `past`.
-    pub fn forecast(&self, mut past: Vec<f64>, future: &mut Future<'_>) {
+    pub(crate) fn forecast(&self, mut past: Vec<f64>, future: &mut Future<'_>) {
         for _ in 0..future.horizon() {
             let value = future.observe(&self.law(&past));
             past.push(value);
@@ -84,10 +84,7 @@ impl<'a> Transition<'a> {
 }
 
 /// An autoregression whose transition may depend on the time.
-pub trait Dynamics {
-    /// The number of lags, at least one.
-    fn order(&self) -> usize;
-
+pub(crate) trait Dynamics {
     /// The mean and variance of each of the first `order` values.
     fn initial(&self) -> (f64, f64);
 
@@ -97,7 +94,7 @@ pub trait Dynamics {
 
 /// The static parameters, for the path less [`Priors::centre`].
 #[derive(Debug, Clone)]
-pub struct Parameters {
+pub(crate) struct Parameters {
     /// The intercept, then the lags' coefficients.
     pub coefficients: Vec<f64>,
     /// The variance of the innovations.
@@ -109,12 +106,12 @@ pub struct Parameters {
 
 impl Parameters {
     /// The lags' coefficients.
-    pub fn lags(&self) -> &[f64] {
+    pub(crate) fn lags(&self) -> &[f64] {
         &self.coefficients[1..]
     }
 
     /// Simulates `path` onwards until it has `length` values.
-    pub fn extend(&self, path: &mut Vec<f64>, length: usize, rng: &mut Rng) {
+    pub(crate) fn extend(&self, path: &mut Vec<f64>, length: usize, rng: &mut Rng) {
         for time in path.len()..length {
             self.at(time).advance(path, rng);
         }
@@ -122,11 +119,6 @@ impl Parameters {
 }
 
 impl Dynamics for Parameters {
-    #[inline(always)]
-    fn order(&self) -> usize {
-        self.coefficients.len() - 1
-    }
-
     #[inline(always)]
     fn initial(&self) -> (f64, f64) {
         (
@@ -146,7 +138,7 @@ impl Dynamics for Parameters {
 }
 
 /// Writes `path` plus `centre` to `out`.
-pub fn uncentre(path: &[f64], centre: f64, out: &mut [f64]) {
+pub(crate) fn uncentre(path: &[f64], centre: f64, out: &mut [f64]) {
     for (out, x) in out.iter_mut().zip(path) {
         *out = x + centre;
     }
@@ -154,7 +146,7 @@ pub fn uncentre(path: &[f64], centre: f64, out: &mut [f64]) {
 
 /// Refuses an order of zero, a series with no observation past its first `order`, and a factor
 /// too large for memory.
-pub fn check_order(order: usize, y: &[f64]) -> Result<()> {
+pub(crate) fn check_order(order: usize, y: &[f64]) -> Result<()> {
     ensure(order > 0 && without_trailing_gaps(y).len() > order, || {
         format!("the order must be at least 1 and below the length of the series; got {order}")
     })?;

@@ -20,7 +20,7 @@ fn parameters(lags: &[f64], variance: f64) -> Parameters {
 
 /// The path's prior mean and covariance, from its equations.
 fn dense_prior(parameters: &Parameters) -> (DVector<f64>, DMatrix<f64>) {
-    let order = parameters.order();
+    let order = parameters.lags().len();
     let equations = DMatrix::from_fn(LENGTH, LENGTH, |t, s| match t.checked_sub(s) {
         Some(0) => 1.0,
         Some(lag) if t >= order && lag <= order => -parameters.coefficients[lag],
@@ -59,7 +59,7 @@ fn assert_matches_dense(parameters: &Parameters, noise: f64) {
         * ((total * std::f64::consts::TAU).determinant().ln()
             + surprise.dot(&(&inverse * &surprise)));
 
-    let mut factor = Path::new(parameters.order(), LENGTH);
+    let mut factor = Path::new(parameters.lags().len(), LENGTH);
     assert!((factor.factor(parameters, &values, &noises) - ln_density).abs() < 1e-7);
     // The path is linear in its shocks, so unit shocks give a root of its covariance.
     let path = |shocked: usize| {

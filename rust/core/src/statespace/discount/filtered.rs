@@ -121,7 +121,7 @@ impl Filtered {
     /// Draws the coefficients, as `(time, lag)`, and the variances given all the data.
     ///
     /// Times before the first update repeat its values.
-    pub fn sample(&self, coefficients: &mut [f64], variances: &mut [f64], rng: &mut Rng) {
+    pub(crate) fn sample(&self, coefficients: &mut [f64], variances: &mut [f64], rng: &mut Rng) {
         let order = self.order;
         let mut precision = 0.0;
         for time in (self.first..self.stages.len()).rev() {
@@ -154,7 +154,7 @@ impl Filtered {
     /// Moves coefficients and a variance one time further past the data.
     ///
     /// Every step drifts as much as the first. `work` is as long as the coefficients.
-    pub fn drift(
+    pub(crate) fn drift(
         &self,
         coefficients: &mut [f64],
         variance: &mut f64,
