@@ -3,7 +3,7 @@
 import numbers
 import os
 from collections.abc import Collection, Iterable
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeGuard, TypeVar
 
 import numpy as np
 
@@ -63,11 +63,16 @@ def one_of(name: str, value: object, choices: Collection[Choice]) -> Choice:
     raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}")
 
 
-def is_sequence(value: object) -> bool:
+def is_sequence(value: object) -> TypeGuard[Iterable[Any]]:
     """Whether an argument that may be one value or several is several."""
     if isinstance(value, np.ndarray):
         return value.ndim > 0
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+
+def as_list(value: object) -> list[Any]:
+    """The values of an argument that may be one value or several."""
+    return list(value) if is_sequence(value) else [value]
 
 
 def matrix(name: str, value: object) -> tuple[tuple[float, ...], ...]:
@@ -80,8 +85,7 @@ def matrix(name: str, value: object) -> tuple[tuple[float, ...], ...]:
 
 def interval_levels(levels: float | Iterable[float]) -> tuple[float, ...]:
     """The coverages of central intervals, in percent."""
-    given = levels if isinstance(levels, Iterable) else (levels,)
-    checked = tuple(finite("each of levels", level) for level in given)
+    checked = tuple(finite("each of levels", level) for level in as_list(levels))
     if not all(1 <= level < 100 for level in checked):
         raise ValueError(f"levels are percentages from 1 to below 100, such as 95; got {levels}")
     return checked

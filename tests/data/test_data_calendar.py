@@ -114,8 +114,13 @@ def test_far_horizons():
     assert calendar.future(1000)[-1].year == 3002
     with pytest.raises(DataError, match="last date"):
         calendar.future(9000)
-    for horizon in (0, 1.5, True, 10**9):
-        with pytest.raises(ValueError, match="horizon must"):
+    for horizon, error in {
+        0: ValueError,
+        10**9: ValueError,
+        1.5: TypeError,
+        True: TypeError,
+    }.items():
+        with pytest.raises(error, match="horizon must"):
             calendar.future(horizon)
 
 

@@ -42,7 +42,9 @@ def test_units_affect_densities_but_not_repeats(own):
     assert_allclose(terms[[1, 3]], np.log([0.5, 0.25]))
     assert percent.criteria()["lpml"] == pytest.approx(unit.criteria()["lpml"] - 3 * np.log(100))
     assert model.estimate(100 * y, bounds=(0, 100)).log_likelihood == pytest.approx(terms.sum())
-    later = percent._forecast_density(percent._data.values[[5, 5]])
+    repeats = percent._scale.values[[5, 5]]
+    later = percent._engine.forecast_density(percent.draws._arrays, repeats, np.empty((0, 0)), 1)
+    later = later.reshape(-1, 2)
     assert_allclose(np.exp(later), np.broadcast_to([0.5, 0.25], later.shape))
     assert (percent.forecast(1).paths == percent.data.iloc[-1]).mean() > 0.3
 

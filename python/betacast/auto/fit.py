@@ -1,5 +1,6 @@
 """A fitted pool, and how its members' results are combined."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -89,16 +90,14 @@ class AutoFit(Fit):
         if not self._data.is_panel:
             return columns[0].rename_axis("model")
         table = pd.concat(columns, axis=1, keys=range(len(columns))).fillna(0.0)
-        return table.set_axis(pd.Index(self._data.names, tupleize_cols=False), axis=1).rename_axis(
-            "model"
-        )
+        return table.set_axis(self._data.series, axis=1).rename_axis("model")
 
     def forecast(self, horizon: int, *, exog: Any = None, seed: Seed = None) -> AutoForecast:
         """Simulate the next `horizon` times, by combining the members' forecasts.
 
         The series of a frame are forecast independently.
         """
-        horizon, count = checked_horizon(horizon), self._run[0] * self._run[1]
+        horizon, count = checked_horizon(horizon), math.prod(self._run)
         arguments.check_memory(
             count * horizon * len(self._data.names),
             "the forecast paths",
@@ -107,7 +106,7 @@ class AutoFit(Fit):
         index, root = self._data.calendar.future(horizon), self._seed(seed, "forecast")
 
         def paths_of(fit: Fit) -> Floats:
-            repeats = -(-count // (fit.draws._shape[0] * fit.draws._shape[1]))
+            repeats = -(-count // math.prod(fit.draws._shape))
             return fit._paths(horizon, exog, root ^ fit._sampling.seed, repeats)[:count]
 
         paths = self._join(

@@ -17,7 +17,7 @@ from betacast.data import Observations, Requirements, prepare
 from betacast.data.calendar import checked_horizon
 from betacast.data.wording import quoted
 from betacast.errors import DataError
-from betacast.models.base import Model, Request, Schedule, checked_model
+from betacast.models.base import Model, Request, checked_model
 from betacast.models.dynamic_beta import DynamicBeta
 from betacast.models.simulation import Truth
 from betacast.priors import HalfNormal, LogNormal, Normal
@@ -58,7 +58,7 @@ class Auto(Model):
             self._set(period=arguments.whole("period", self.period, 1, arguments.MAX_PERIOD))
         if self.models is None:
             return
-        given = self.models if arguments.is_sequence(self.models) else [self.models]
+        given = arguments.as_list(self.models)
         models = tuple(dict.fromkeys(checked_model("each of models", model) for model in given))
         if not models or any(isinstance(model, Auto) for model in models):
             raise ValueError("models must list at least one model, and no Auto")
@@ -122,9 +122,6 @@ class Auto(Model):
 
     def _engine(self, data: Observations) -> NoReturn:
         raise TypeError("Auto has no sampler of its own; its members have")
-
-    def _schedule(self, data: Observations) -> Schedule:
-        return Schedule(_MEMBER_WARMUP)
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         """A pool has no parameters, so one of its models, or a typical rate, stands in."""

@@ -8,6 +8,7 @@ from betacast.data import Observations, prepare
 from betacast.errors import DataError
 from betacast.models.base import Model
 from betacast.models.beta_arma import BetaARMA
+from betacast.models.censoring import distance_to_bound
 from betacast.models.dynamic_beta import DynamicBeta
 from betacast.models.dynamic_beta.spec import default_harmonics
 from betacast.priors import Beta, HalfNormal, LogNormal
@@ -28,8 +29,7 @@ def default_pool(series: Observations, period: int) -> dict[Model, float]:
         damping=Beta(3, 2),
     )
     # A wide margin softens the link, so that values near a bound do not become huge outliers.
-    distance = max(min(observed.mean(), 1 - observed.mean()), 1e-300)
-    margin = LogNormal(round(math.log(0.3 * distance), 1), 1)
+    margin = LogNormal(round(math.log(0.3 * distance_to_bound(series)), 1), 1)
     long_memory = BetaARMA(
         int(np.clip(count // 8, min(3, max(count // 4, 1)), 13)),
         period=period if seasonal else None,

@@ -73,15 +73,7 @@ def _read(options: Namespace, columns: list[str] | None) -> pd.Series | pd.DataF
             _check_columns(frame, columns)
             frame = frame[list(dict.fromkeys(columns))]
         return frame.iloc[:, 0] if frame.shape[1] == 1 else frame
-    reading = given(options, *READING)
-    try:
-        return betacast.read(options.file, columns=columns, **reading)
-    except DataError as error:
-        # Sheets are often named after years, so digits are a position only if they name none.
-        if "has no sheet" not in str(error) or not options.sheet.isdecimal():
-            raise
-    reading["sheet"] = int(options.sheet)
-    return betacast.read(options.file, columns=columns, **reading)
+    return betacast.read(options.file, columns=columns, **given(options, *READING))
 
 
 def _check_columns(frame: pd.DataFrame, names: list[str]) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from betacast.atomic import replacing
+from betacast.atomic import checked_target, replacing
 from betacast.cli.inputs import DATASET_PREFIX, given
 from betacast.cli.messages import printable
 from betacast.cli.options import UsageError
@@ -38,11 +38,8 @@ def check_destinations(options: Namespace) -> None:
                 raise UsageError(f"--{name} {text} would overwrite {owner}: choose another name")
         if _ENDINGS[name] and path.suffix.lower() not in _ENDINGS[name]:
             raise UsageError(f"--{name} must end in {' or '.join(_ENDINGS[name])}; got {text}")
-        if not path.resolve().parent.is_dir():
-            raise OSError(f"cannot write {text}: its folder does not exist")
-        if path.exists() and not path.is_file():
-            raise OSError(f"cannot write {text}: it exists and is not a regular file")
-        if not os.access(path if path.exists() else path.resolve().parent, os.W_OK):
+        target = checked_target(path)
+        if not os.access(target if target.exists() else target.parent, os.W_OK):
             raise OSError(f"cannot write {text}: permission denied")
         taken[f"that of --{name}"] = path
         setattr(options, name, path)

@@ -1,6 +1,5 @@
 """Evenly spaced times, and the times that follow them."""
 
-import operator
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 from pandas import offsets
 from pandas.tseries.offsets import BaseOffset
 
+from betacast import arguments
 from betacast.data.limits import MAX_TIMES
 from betacast.data.wording import time_label
 from betacast.errors import DataError
@@ -71,11 +71,7 @@ class Calendar:
 
 def checked_horizon(horizon: int) -> int:
     """The horizon as a Python integer."""
-    if isinstance(horizon, bool) or not isinstance(horizon, int | np.integer):
-        raise ValueError(f"horizon must be a whole number; got {horizon!r}")
-    if not 1 <= horizon <= MAX_TIMES:
-        raise ValueError(f"horizon must be between 1 and {MAX_TIMES:,}; got {horizon}")
-    return operator.index(horizon)
+    return arguments.whole("horizon", horizon, 1, MAX_TIMES)
 
 
 def are_years(index: pd.Index) -> bool:

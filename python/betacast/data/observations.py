@@ -62,6 +62,16 @@ class Observations:
         return self.calendar.index
 
     @property
+    def series(self) -> pd.Index:
+        """The names as an index, in which a tuple is one label."""
+        return pd.Index(self.names, tupleize_cols=False)
+
+    @property
+    def by_series(self) -> NDArray[np.float64]:
+        """`original` as `(time, series)`, even for one series."""
+        return self.original.reshape(len(self), -1)
+
+    @property
     def is_panel(self) -> bool:
         """Whether there are several series."""
         return self.original.ndim == 2
@@ -106,7 +116,7 @@ class Observations:
     def column(self, i: int) -> "Observations":
         """The series at position `i`, on the same times and with the same covariates."""
         names = (self.names[i],)
-        return replace(self, original=self.original.reshape(len(self), -1)[:, i], names=names)
+        return replace(self, original=self.by_series[:, i], names=names)
 
     def future_exog(self, exog: object, horizon: int) -> NDArray[np.float64] | None:
         """The covariates of a forecast, `(horizon, covariate)`, matched by date and by name.

@@ -103,9 +103,8 @@ def check_values(data: Observations, needs: Requirements, *, bounds_given: bool)
         huge = np.abs(values) > _LARGEST_VALUE
         _refuse(data, huge, f"beyond {_LARGEST_VALUE:g} in size", "rescale the series")
     elif needs.support == "positive":
-        wrong = values < 0 if needs.boundary else values <= 0
         remedy = f"{needs.model} takes positive values; correct them, or choose another model"
-        _refuse(data, wrong, "not positive", remedy)
+        _refuse(data, values <= 0, "not positive", remedy)
     elif needs.support == "count":
         wrong = (values < 0) | (values > np.floor(values)) | (values > _LARGEST_COUNT)
         remedy = f"{needs.model} takes counts (0, 1, 2, ...); correct them, or choose another model"
@@ -185,7 +184,7 @@ def _check_columns_vary(data: Observations, needs: Requirements) -> None:
 
 def _long_enough_to_judge(data: Observations, needs: Requirements) -> NDArray[np.bool_]:
     """A series that has only just joined a panel need not vary yet."""
-    observed = (~np.isnan(data.original)).reshape(len(data), -1).sum(axis=0)
+    observed = (~np.isnan(data.by_series)).sum(axis=0)
     return np.asarray(observed >= min(max(needs.min_observed, 3), observed.max()))
 
 

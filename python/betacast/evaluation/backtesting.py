@@ -141,8 +141,7 @@ def _details(rows: list[dict[str, Any]], data: Observations) -> pd.DataFrame:
         details[name] = data.index.take(details[name].to_numpy())
     if not data.is_panel:
         return details.drop(columns="series")
-    names = pd.Index(data.names, tupleize_cols=False)
-    return details.assign(series=names.take(details["series"].to_numpy()))
+    return details.assign(series=data.series.take(details["series"].to_numpy()))
 
 
 def _by_horizon(details: pd.DataFrame, levels: tuple[float, ...]) -> pd.DataFrame:

@@ -27,7 +27,7 @@ def training_lengths(
 ) -> list[int]:
     """The number of times that each fit sees, in increasing order."""
     step = arguments.whole("step", step, 1, MAX_TIMES)
-    if isinstance(origins, Iterable) and arguments.is_sequence(origins):
+    if arguments.is_sequence(origins):
         if step != 1:
             raise ValueError("step spaces a number of origins: leave it out when listing them")
         lengths = sorted({_position(data.index, origin) + 1 for origin in origins})
@@ -35,7 +35,7 @@ def training_lengths(
             raise ValueError("origins must list at least one time, all before the data's last")
         return lengths
 
-    observed = ~np.isnan(data.original.reshape(len(data), -1))
+    observed = ~np.isnan(data.by_series)
     seen = observed.cumsum(axis=0).max(axis=1)
     last = int(np.flatnonzero(observed.any(axis=1))[-1]) + 1 - horizon
     possible = range(last, int(seen.searchsorted(needs.min_observed)), -step)

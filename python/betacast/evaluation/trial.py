@@ -13,9 +13,9 @@ from betacast.evaluation.origins import training_data
 from betacast.evaluation.scores import Floats, Support
 from betacast.models.base import Model, Request
 from betacast.progress import Progress
+from betacast.results.bands import band_probabilities, quantiles
 from betacast.results.convergence import problems
 from betacast.results.fit import Fit
-from betacast.results.forecast import quantiles
 
 
 class Scored(NamedTuple):
@@ -49,20 +49,17 @@ class Trial:
         )
 
         rows, support = [], self._support()
-        for at, history in enumerate(past.original.reshape(length, -1).T):
+        for at, history in enumerate(past.by_series.T):
             rng = np.random.default_rng([seed, int(columns[at])])
             uniforms = rng.random(self.horizon)
             naive = naive_samples(history, len(actual), support, rng)
-            own, own_support = paths[:, :, at], support
+            own_support = support
             if self.model._has_atoms:
-                last = float(history[~np.isnan(history)][-1])
-                # The trip to the engine's scale and back can move the atom by a rounding error.
-                own = np.where(np.isclose(own, last, rtol=1e-11, atol=0), last, own)
-                own_support = replace(support, atom=last)
+                own_support = replace(support, atom=float(history[~np.isnan(history)][-1]))
             for step in np.flatnonzero(~np.isnan(actual[:, at])).tolist():
                 outcome, uniform = float(actual[step, at]), uniforms[step]
                 exact = ln_densities[:, step, at]
-                ours = self._score(own[:, step], outcome, own_support, uniform, exact)
+                ours = self._score(paths[:, step, at], outcome, own_support, uniform, exact)
                 theirs = self._score(naive[:, step], outcome, support, uniform, None)
                 del theirs["smoothed"]
                 where = {"origin": length - 1, "series": columns[at], "horizon": step + 1}
@@ -83,9 +80,6 @@ class Trial:
 
     def _ln_densities(self, fit: Fit, outcomes: Floats) -> Floats:
         """Log densities `(sample, time, series)` given each path; NaN where they do not apply."""
-        if self.model._has_atoms:
-            # Each path has its atom elsewhere, so probabilities would be averaged with densities.
-            return np.full((1, *outcomes.shape), np.nan)
         past = fit._data
         for bound in (0, 1) if past.bounds else ():
             if not (past.values == bound).any():
@@ -103,16 +97,12 @@ class Trial:
         ln_densities: Floats | None,
     ) -> dict[str, Any]:
         ordered = np.sort(sample)
-        ends = {
-            f"{side}_{level:g}": (100 + sign * level) / 200
-            for level in self.levels
-            for side, sign in (("lo", -1), ("hi", 1))
-        }
+        probabilities = band_probabilities(self.levels)
         mean = float(ordered.mean())
         log_score = scores.log_score(ordered, outcome, support, ln_densities)
         return {
             "mean": mean,
-            **dict(zip(["median", *ends], quantiles(ordered, [0.5, *ends.values()]), strict=True)),
+            **dict(zip(probabilities, quantiles(ordered, probabilities.values()), strict=True)),
             "crps": scores.crps(ordered, outcome),
             "log_score": log_score.value,
             "smoothed": log_score.smoothed,

@@ -18,6 +18,7 @@ from betacast.many.long_frame import LongFrame
 from betacast.many.workers import Workers
 from betacast.models.base import Model, checked_model, checked_request
 from betacast.progress import Progress
+from betacast.results.bands import band_probabilities
 
 _MAX_CELLS = 10**9
 
@@ -116,8 +117,7 @@ class _Gathered:
     def __init__(
         self, ids: pd.Index, time_col: str, horizon: int, levels: tuple[float, ...]
     ) -> None:
-        ends = (f"{side}_{level:g}" for level in levels for side in ("lo", "hi"))
-        self._columns = ["mean", "median", *dict.fromkeys(ends)]
+        self._columns = ["mean", *band_probabilities(levels)]
         if taken := {ids.name, time_col} & {*self._columns, "reason", "kind", "message"}:
             raise ValueError(f"the results have a column named {quoted_list(taken)}: rename yours")
         if len(ids) * horizon * len(self._columns) > _MAX_CELLS:

@@ -60,10 +60,9 @@ class LogitAutoregression(Autoregression):
         self, n: int, truth: Truth, rng: np.random.Generator, *, noisy_start: bool
     ) -> NDArray[np.float64]:
         intercept, lag = self._beta_priors
-        each = [intercept, *[lag] * self.order]
-        beta = truth.array("beta", (len(each),), lambda: [REAL.draw("beta", p, rng) for p in each])
+        beta = truth.vector("beta", [intercept, *[lag] * self.order])
         shocks = rng.normal(0, truth.scalar("noise_precision") ** -0.5, n)
-        first = draw_each(truth, "initial", self.initial, self.order, rng)[:n]
+        first = truth.vector("initial", [self.initial] * self.order)[:n]
         start = first + noisy_start * shocks[: self.order]
         return run_forward(start, beta[1:], beta[0] + shocks[self.order :])
 
@@ -72,13 +71,6 @@ def check_initial(initial: object) -> None:
     """The first values are integrated out, which takes a normal prior."""
     if isinstance(initial, priors.Prior) and not isinstance(initial, priors.Normal):
         raise ValueError(f"initial must be a Normal prior or a number; got {initial!r}")
-
-
-def draw_each(
-    truth: Truth, name: str, prior: priors.Prior | float, count: int, rng: np.random.Generator
-) -> NDArray[np.float64]:
-    """A simulation's vector parameter, whose elements share one prior."""
-    return truth.array(name, (count,), lambda: [REAL.draw(name, prior, rng) for _ in range(count)])
 
 
 def run_forward(

@@ -166,6 +166,10 @@ class Model(Description, ABC):
     def _scale(self, data: Observations) -> WorkingScale:
         return WorkingScale(data, logits=self._on_logits and data.bounds is not None)
 
+    def _schedule(self, data: Observations) -> Schedule:
+        """How long a default fit runs."""
+        return Schedule(warmup=300)
+
     @abstractmethod
     def _requirements(self) -> Requirements:
         """The data that the model accepts."""
@@ -173,10 +177,6 @@ class Model(Description, ABC):
     @abstractmethod
     def _engine(self, data: Observations) -> Engine:
         """The model bound to data. Loading a fit calls this again, so it must be repeatable."""
-
-    @abstractmethod
-    def _schedule(self, data: Observations) -> Schedule:
-        """How long a default fit runs."""
 
     @abstractmethod
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:

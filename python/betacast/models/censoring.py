@@ -11,17 +11,18 @@ from betacast.errors import DataError
 from betacast.priors.scalar import LogNormal, Prior
 
 
-def default_margin(data: Observations) -> Prior:
-    """A prior centred on a tenth of the distance from the data's mean to the nearer bound."""
-    distance = min(float(np.nanmean(data.values)), float(np.nanmean(1 - data.values)))
-    return LogNormal(math.log(0.1) + math.log(max(distance, 1e-300)), 1)
+def distance_to_bound(data: Observations) -> float:
+    """From the data's mean to the nearer bound, on the unit scale. It is never quite zero."""
+    return max(min(float(np.nanmean(data.values)), float(np.nanmean(1 - data.values))), 1e-300)
 
 
 def margin_prior(margin: Prior | float | None, data: Observations) -> Prior | float | None:
     """A model's `margin` keyword resolved against the data. None means no censoring."""
     on_bound = (data.values == 0) | (data.values == 1)
     if margin is None:
-        return default_margin(data) if on_bound.any() else None
+        if not on_bound.any():
+            return None
+        return LogNormal(math.log(0.1) + math.log(distance_to_bound(data)), 1)
     if margin != 0:
         return margin
     if on_bound.any():

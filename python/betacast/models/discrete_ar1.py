@@ -25,10 +25,10 @@ class DiscreteAR1Fit(Fit):
         return np.where(is_atom, 0.0, super()._ln_jacobian(positions))
 
     def _forecast_density(self, outcomes: Array) -> Array:
-        values = self._data.values
-        is_atom = outcomes == values[~np.isnan(values)][-1]
-        undone = np.where(is_atom, self._scale.ln_jacobian(outcomes), 0.0)
-        return super()._forecast_density(outcomes) - undone
+        if self.model._has_atoms:
+            # Each path has its atom elsewhere, so probabilities would be averaged with densities.
+            return np.full((1, *outcomes.shape), np.nan)
+        return super()._forecast_density(outcomes)
 
     def _as_paths(self, flat: Array, times: int) -> Array:
         """Repeats equal the data exactly, whatever the change of scale rounds."""

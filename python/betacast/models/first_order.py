@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from betacast import _core, arguments, priors
 from betacast.data import Observations, Requirements, prepare
-from betacast.models.base import Model, Schedule
+from betacast.models.base import Model
 from betacast.models.marginals import MARGINALS, Array, Marginal, MarginalName
 from betacast.models.maximum_likelihood import Estimate, Surface, estimate
 from betacast.models.simulation import Truth
@@ -64,8 +64,6 @@ class FirstOrder(Model):
     scale: priors.Prior | float | None = prior_field(None, POSITIVE)
     mean: priors.Prior | float | None = prior_field(None, REAL)
     sd: priors.Prior | float | None = prior_field(None, POSITIVE)
-
-    _on_logits = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -246,9 +244,6 @@ class FirstOrder(Model):
         values = self._working_values(data)
         guess = self._guess(values)
         return self._transitions().engine(values, list(self._priors(guess[:-1]).values()), guess)
-
-    def _schedule(self, data: Observations) -> Schedule:
-        return Schedule(warmup=300)
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> Array:
         options = {name: truth.option(name) for name in self._names()}

@@ -1,8 +1,8 @@
-"""Least squares on lags, and stationary coefficients, for the models of real-valued series."""
+"""Least squares on lags, and stationary coefficients."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from betacast.errors import DataError
 from betacast.priors.domain import Domain
@@ -46,9 +46,13 @@ def residuals(rows: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def stationary_coefficients(scores: NDArray[np.float64]) -> NDArray[np.float64]:
     """Coefficients, on the last axis, with partial autocorrelations 0.9 tanh(score) / lag."""
-    order = scores.shape[-1]
-    coefficients = 0.9 * np.tanh(scores) / np.arange(1, order + 1)
-    for lag in range(1, order):
+    return from_partials(0.9 * np.tanh(scores) / np.arange(1, scores.shape[-1] + 1), sign=-1)
+
+
+def from_partials(partials: ArrayLike, sign: int) -> NDArray[np.float64]:
+    """Partial autocorrelations (last axis) as the `coef` of `1 + sign * sum(coef * B**lag)`."""
+    coefficients = np.array(partials, dtype=np.float64)
+    for lag in range(1, coefficients.shape[-1]):
         earlier = coefficients[..., :lag]
-        earlier -= coefficients[..., lag, None] * earlier[..., ::-1]
+        earlier += sign * coefficients[..., lag, None] * earlier[..., ::-1]
     return coefficients

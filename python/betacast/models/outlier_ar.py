@@ -12,7 +12,7 @@ from betacast import _core, priors
 from betacast.data import Observations, Requirements
 from betacast.errors import DataError
 from betacast.models import lags
-from betacast.models.autoregression import Autoregression, check_initial, draw_each, run_forward
+from betacast.models.autoregression import Autoregression, check_initial, run_forward
 from betacast.models.base import Schedule
 from betacast.models.simulation import Truth
 from betacast.priors.domain import POSITIVE, PROBABILITY, REAL, prior_field
@@ -147,7 +147,7 @@ class OutlierAR(Autoregression):
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         chosen = self._priors(spread=1.0, error=1.0)
-        phi, start = (draw_each(truth, k, chosen[k], self.order, rng) for k in ("phi", "initial"))
+        phi, start = (truth.vector(k, [chosen[k]] * self.order) for k in ("phi", "initial"))
         shocks, noise, alpha = (
             rng.normal(0, truth.scalar(name, chosen[name]) ** 0.5, n)
             for name in ("w", "noise_variance", "outlier_variance")

@@ -1,6 +1,6 @@
 """What the models' `simulate` methods share."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -81,8 +81,26 @@ class Truth:
         items = np.asarray(given, dtype=object)
         if items.shape != shape and not (items.size == 1 == np.prod(shape)):
             raise ValueError(f"{name} must have shape {shape}; got {items.shape}")
-        values = [domain.value(f"each of {name}", item) for item in items.flat]
-        return self.record(name, np.array(values, dtype=np.float64).reshape(shape))
+        return self.record(name, domain.values(name, items).reshape(shape))
+
+    def vector(
+        self, name: str, priors: Sequence[Prior | float], domain: Domain = REAL
+    ) -> NDArray[np.float64]:
+        """A vector whose elements have a prior each."""
+
+        def draw() -> list[float]:
+            return [domain.draw(name, prior, self._rng) for prior in priors]
+
+        return self.array(name, (len(priors),), draw, domain)
+
+    def covariates(self, n: int) -> NDArray[np.float64] | None:
+        """The first `n` rows of the keyword `exog`, as `(time, covariate)`."""
+        if (exog := self.option("exog")) is None:
+            return None
+        values = np.asarray(exog, dtype=np.float64)
+        if values.ndim not in (1, 2) or len(values) < n or not (np.abs(values[:n]) < 1e100).all():
+            raise ValueError(f"exog must have a row of finite numbers for each of the {n} times")
+        return values[:n].reshape(n, -1)
 
     def record(self, name: str, value: Value) -> Value:
         """Note a value that the simulation used, such as a latent state."""

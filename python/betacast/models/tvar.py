@@ -16,8 +16,8 @@ from betacast.models.autoregression import Autoregression, run_forward
 from betacast.models.base import Schedule
 from betacast.models.simulation import Truth
 from betacast.priors.domain import POSITIVE, REAL, Domain
+from betacast.results.bands import band_probabilities, quantiles
 from betacast.results.fit import Fit
-from betacast.results.forecast import quantiles
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,25 +56,25 @@ class TVARFit(Fit):
         """The discount of the variance, as given or chosen."""
         return self._discounts[1]
 
-    def filtered(self, levels: Iterable[float] = (80, 95)) -> pd.DataFrame:
+    def filtered(self, levels: float | Iterable[float] = (80, 95)) -> pd.DataFrame:
         """The coefficients and the variance at each time, given the data up to that time.
 
         Columns are pairs such as `("phi[0]", "median")` and `("v", "hi_95")`.
         """
         from scipy.special import chdtri, stdtrit
 
-        order, probabilities = self.model.order, _probabilities(levels)
+        order, probabilities = self.model.order, band_probabilities(levels)
         rows = _core.discount_filter(*self._centred, self._discounts).reshape(-1, 2 + 2 * order)
         count, variance, centres, scales = np.split(rows, [1, 2, 2 + order], axis=1)
         p = np.reshape(list(probabilities.values()), (-1, 1, 1))
         phi, v = centres + scales * stdtrit(count, p), count * variance / chdtri(count, p)
         return self._bands(np.concatenate([phi, v], axis=2), probabilities)
 
-    def smoothed(self, levels: Iterable[float] = (80, 95)) -> pd.DataFrame:
+    def smoothed(self, levels: float | Iterable[float] = (80, 95)) -> pd.DataFrame:
         """The coefficients and variance given all the data, laid out as `filtered`."""
-        probabilities = _probabilities(levels)
+        probabilities = band_probabilities(levels)
         paths = [*np.moveaxis(self.draws._pooled("phi"), 2, 0), self.draws._pooled("v")]
-        bands = [quantiles(each, list(probabilities.values())) for each in paths]
+        bands = [quantiles(each, probabilities.values()) for each in paths]
         return self._bands(np.stack(bands, axis=2), probabilities)
 
     def likelihood_surface(
@@ -238,15 +238,8 @@ def _over_time(
         raise ValueError(
             f"{name} must have shape {drawn.shape[1:]} or {drawn.shape}; got {items.shape}"
         )
-    values = np.reshape([domain.value(f"each of {name}", item) for item in items.flat], items.shape)
+    values = domain.values(name, items)
     return truth.record(name, np.broadcast_to(values, drawn.shape).copy())
-
-
-def _probabilities(levels: Iterable[float]) -> dict[str, float]:
-    ends = {"median": 0.5}
-    for level in arguments.interval_levels(levels):
-        ends |= {f"lo_{level:g}": (100 - level) / 200, f"hi_{level:g}": (100 + level) / 200}
-    return ends
 
 
 def _grid(name: str, given: ArrayLike | None, chosen: float) -> pd.Index:

@@ -31,25 +31,16 @@ def plot_roots(roots: NDArray[np.complex128], stationary: float, ax: "Axes | Non
 def plot_bands(table: pd.DataFrame) -> "Figure":
     """A panel for each parameter of a table of medians and 80% and 95% intervals."""
     names = list(table.columns.unique(0))
-    columns, size = (1, (9, 2.2)) if len(names) <= 5 else (3, (4.6, 2.2))
-    figure, panels = canvas.grid(len(names), columns=columns, size=size)
-    x = canvas.times(table.index)
+    figure, panels = canvas.stack(len(names))
     for panel, name in zip(panels, names, strict=True):
         bands = table[name]
-        for level, alpha in ((95, 0.15), (80, 0.3)):
-            low, high = bands[f"lo_{level}"], bands[f"hi_{level}"]
-            label = f"{level}% interval"
-            panel.fill_between(
-                x, low, high, color=canvas.MODEL_COLOUR, alpha=alpha, lw=0, label=label
-            )
-        panel.plot(x, bands["median"], color=canvas.MODEL_COLOUR, linewidth=1.5, label="median")
+        canvas.draw_bands(panel, table.index, pd.DataFrame(bands))
         # A filter's first bands are those of the prior, which would dwarf the rest.
         settled = bands.iloc[len(bands) // 10 :].to_numpy()
         shown = np.concatenate([settled.ravel(), bands["median"].iloc[len(bands) // 50 :]])
         margin = 0.2 * np.ptp(shown)
         panel.set_ylim(0 if name == "v" else shown.min() - margin, shown.max() + margin)
         panel.set_title(name, loc="left")
-        canvas.label_times(panel, table.index)
     panels[0].legend(frameon=False, fontsize="small", ncols=3)
     return figure
 

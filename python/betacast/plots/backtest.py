@@ -41,8 +41,7 @@ def plot_backtest(
         panel.set_xlabel("horizon")
         panel.set_xlim(table.index[0] - 0.5, table.index[-1] + 0.5)
         panel.locator_params(axis="x", integer=True, min_n_ticks=1)
-        if panel.lines:
-            panel.legend(frameon=False, fontsize="small")
+        panel.legend(frameon=False, fontsize="small")
 
     nearest = table.index[0]
     values = details.loc[details["horizon"] == nearest, "pit"]

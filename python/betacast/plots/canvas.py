@@ -1,7 +1,7 @@
 """The figures, axes and bands that all plots share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from betacast.extras import require
-from betacast.results.forecast import quantiles
+from betacast.results.bands import band_columns
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,6 +41,11 @@ def grid(
     for panel in panels[:count]:
         panel.spines[["top", "right"]].set_visible(False)
     return figure, panels[:count]
+
+
+def stack(count: int) -> tuple["Figure", list["Axes"]]:
+    """A new figure of panels over time: one above the other, or in three columns if many."""
+    return grid(count, size=(9, 2.4)) if count <= 5 else grid(count, columns=3, size=(4.6, 2.2))
 
 
 def single(ax: "Axes | None", size: tuple[float, float] = (9, 4)) -> "Axes":
@@ -76,16 +81,24 @@ def label_times(ax: "Axes", index: pd.Index) -> None:
         ax.xaxis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
 
 
-def draw_bands(
+def draw_paths(
     ax: "Axes", index: pd.Index, paths: NDArray[Any], levels: Sequence[float] = (80, 95)
 ) -> None:
     """Draw the median of `(sample, time)` paths inside their central intervals."""
+    draw_bands(ax, index, band_columns(paths, levels), levels)
+
+
+def draw_bands(
+    ax: "Axes",
+    index: pd.Index,
+    bands: Mapping[str, Any] | pd.DataFrame,
+    levels: Sequence[float] = (80, 95),
+) -> None:
+    """Draw a median inside its intervals, from columns named as `band_columns` names them."""
     x = times(index)
     widest_first = sorted(levels, reverse=True)
-    ends = [(100 + sign * level) / 200 for level in widest_first for sign in (-1, 1)]
-    median, *edges = quantiles(paths, [0.5, *ends])
     for rank, level in enumerate(widest_first):
-        low, high = edges[2 * rank : 2 * rank + 2]
+        low, high = bands[f"lo_{level:g}"], bands[f"hi_{level:g}"]
         style: dict[str, Any] = {
             "color": MODEL_COLOUR,
             "alpha": 0.15 + 0.3 * rank / len(widest_first),
@@ -96,7 +109,7 @@ def draw_bands(
         else:
             ax.vlines(x, low, high, linewidth=8, **style)
     marker = "o" if len(x) == 1 else None
-    ax.plot(x, median, color=MODEL_COLOUR, linewidth=1.5, marker=marker, label="median")
+    ax.plot(x, bands["median"], color=MODEL_COLOUR, linewidth=1.5, marker=marker, label="median")
     label_times(ax, index)
 
 

@@ -32,16 +32,14 @@ def plot_fan(
         result = canvas.single(ax)
         panels = [result]
     elif ax is None:
-        count = len(data.names)
-        columns, size = (1, (9, 2.4)) if count <= 4 else (3, (4.6, 2.2))
-        result, panels = canvas.grid(count, columns=columns, size=size)
+        result, panels = canvas.stack(len(data.names))
     else:
         raise ValueError("a panel needs one chart per series, so it cannot be drawn on one ax")
 
     paths = forecast.paths.reshape(*forecast.paths.shape[:2], -1)
-    observed = data.original.reshape(len(data), -1)
+    observed = data.by_series
     for column, (panel, name) in enumerate(zip(panels, data.names, strict=True)):
-        canvas.draw_bands(panel, forecast.index[steps], paths[:, steps, column], levels)
+        canvas.draw_paths(panel, forecast.index[steps], paths[:, steps, column], levels)
         canvas.draw_data(panel, data.index[first:], observed[first:, column], joined=not in_sample)
         if name is not None:
             panel.set_title(canvas.literal(name), loc="left")
@@ -51,10 +49,9 @@ def plot_fan(
 
 def plot_paths(index: pd.Index, paths: Mapping[str, NDArray[Any]]) -> "Figure":
     """A titled panel of bands for each array of `(sample, time)` paths."""
-    columns, size = (1, (9, 2.4)) if len(paths) <= 5 else (3, (4.6, 2.2))
-    figure, panels = canvas.grid(len(paths), columns=columns, size=size)
+    figure, panels = canvas.stack(len(paths))
     for panel, (title, values) in zip(panels, paths.items(), strict=True):
-        canvas.draw_bands(panel, index, values)
+        canvas.draw_paths(panel, index, values)
         panel.set_title(canvas.literal(title), loc="left")
     panels[0].legend(frameon=False, fontsize="small", ncols=3)
     return figure

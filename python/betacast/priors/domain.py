@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from betacast import arguments
 from betacast.description import Description
@@ -26,6 +27,12 @@ class Domain:
         if not (self.low < value < self.high or (self.closed and value in (self.low, self.high))):
             raise ValueError(f"{name} must be {self._in_words()}; got {given}")
         return value
+
+    def values(self, name: str, given: ArrayLike) -> NDArray[np.float64]:
+        """Check each number of an array."""
+        items = np.asarray(given, dtype=object)
+        values = [self.value(f"each of {name}", item) for item in items.flat]
+        return np.array(values, dtype=np.float64).reshape(items.shape)
 
     def prior(self, name: str, given: object) -> Prior | float:
         """Check a prior, or a number that stands for one."""

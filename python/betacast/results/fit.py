@@ -16,6 +16,7 @@ from betacast.data.calendar import checked_horizon
 from betacast.results.criteria import total_criteria
 from betacast.results.draws import Draws, Sampling, summarise
 from betacast.results.forecast import Forecast
+from betacast.results.immutable import Immutable
 from betacast.results.scale import WorkingScale
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ class Member(NamedTuple):
     fit: "Fit"
 
 
-class Fit:
+class Fit(Immutable):
     """The posterior of a model given data. Immutable; made by `Model.fit` or `betacast.load`.
 
     Attributes:
@@ -61,12 +62,6 @@ class Fit:
         self, model: "Model", data: Observations, draws: Draws, sampling: Sampling
     ) -> None:
         self.__dict__.update(model=model, _data=data, draws=draws, _sampling=sampling)
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("a fit is immutable")
-
-    def __delattr__(self, name: str) -> None:
-        raise AttributeError("a fit is immutable")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.model, self._data, self.draws, self._sampling)
@@ -134,7 +129,7 @@ class Fit:
         """
         return total_criteria(self._pointwise)
 
-    def plot(self, *, ax: "Axes | None" = None, levels: Iterable[float] = (80, 95)) -> Any:
+    def plot(self, *, ax: "Axes | None" = None, levels: float | Iterable[float] = (80, 95)) -> Any:
         """Plot the data over the bands of `fitted`. Returns the axes, or a figure for a panel."""
         return self.fitted().plot(ax=ax, levels=levels)
 
@@ -232,7 +227,8 @@ class Fit:
         """The log density of the next values given each simulated path, `(sample, time, ...)`.
 
         `outcomes` are on the scale of `Observations.values`, and the densities in the units of the
-        input. Gaps among the outcomes give meaningless entries.
+        input. Gaps among the outcomes give meaningless entries, and a model whose paths have no
+        such density gives NaN.
         """
         flat = self._engine.forecast_density(
             self.draws._arrays,
@@ -250,7 +246,7 @@ class Fit:
         times = self._data.index[rows]
         if not self._data.is_panel:
             return times
-        series = pd.Index(self._data.names, tupleize_cols=False)[columns]
+        series = self._data.series[columns]
         return pd.MultiIndex.from_arrays([series, times], names=["series", times.name])
 
     def _future_exog(self, exog: Any, horizon: int) -> NDArray[np.float64]:

@@ -126,7 +126,7 @@ def long(
     return frame.drop(columns=names[empty])
 
 
-def counts_rows(column: Column) -> bool:
+def _counts_rows(column: Column) -> bool:
     """Whether a column is 0, 1, 2, ... or 1, 2, 3, ..."""
     start = column.cells[0] == "1"
     return all(cell == str(row) for row, cell in enumerate(column.cells, start))
@@ -146,7 +146,7 @@ def _value_columns(columns: list[Column]) -> list[Column]:
     chosen = [
         column
         for column in numeric
-        if not is_time_heading(column.name) and not (column is columns[0] and counts_rows(column))
+        if not is_time_heading(column.name) and not (column is columns[0] and _counts_rows(column))
     ] or numeric
     if not chosen:
         figures = [c for c in columns if any(any(map(str.isdigit, x)) for x in c.cells)]

@@ -124,7 +124,7 @@ class BetaAR(Model):
             precision = _PRECISIONS.value("precision", precision)
         alpha = None
         if given is not None:
-            given = list(given) if arguments.is_sequence(given) else [given]
+            given = arguments.as_list(given)
             # Trailing zeros are the padding that draws have.
             while len(given) > (order or orders[0]) + 1 and np.array_equal(given[-1], 0):
                 given.pop()
@@ -178,8 +178,7 @@ def _checked_order(order: object) -> int | range:
 
 
 def _checked_values(name: str, given: Any, count: int, domain: Domain) -> tuple[float, ...]:
-    items = given if arguments.is_sequence(given) else [given]
-    values = tuple(domain.value(f"each of {name}", item) for item in items)
+    values = tuple(domain.value(f"each of {name}", item) for item in arguments.as_list(given))
     if len(values) != count:
         raise ValueError(f"{name} must have {count} values at this order; got {len(values)}")
     return values

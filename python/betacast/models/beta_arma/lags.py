@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betacast import arguments
+from betacast.models.lags import from_partials
 from betacast.priors import Normal, Prior, Uniform
 from betacast.priors.domain import REAL, Domain
 
@@ -77,11 +78,8 @@ class Factor:
         """Coefficients from the prior."""
         priors = [prior for _, prior in self.terms()]
         if self.is_complete:
-            found = np.empty(0)
-            for prior in priors:
-                partial = CORRELATION.draw(self.name, prior, rng)
-                found = np.append(found + self.sign * partial * found[::-1], partial)
-            return found
+            partials = [CORRELATION.draw(self.name, prior, rng) for prior in priors]
+            return from_partials(partials, self.sign)
         for _ in range(2000):
             found = np.array([REAL.draw(self.name, prior, rng) for prior in priors])
             if self.is_stable(found):

@@ -78,7 +78,7 @@ class BetaARMA(Model):
             link=arguments.one_of("link", self.link, ("logit", "probit", "cloglog")),
         )
         if arguments.is_sequence(self.coef):
-            self._set(coef=tuple(map(_coef_prior, self.coef)))  # type: ignore[arg-type]
+            self._set(coef=tuple(map(_coef_prior, self.coef)))
         else:
             self._set(coef=_coef_prior(self.coef))
         if self.period is not None:

@@ -1,6 +1,7 @@
 """Simulation of the beta ARMA model."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from betacast.models.censoring import censor
 from betacast.models.simulation import Truth, strictly_inside
 from betacast.priors import Normal
-from betacast.priors.domain import PROBABILITY, REAL
+from betacast.priors.domain import PROBABILITY
 
 if TYPE_CHECKING:
     from betacast.models.beta_arma.model import BetaARMA
@@ -24,14 +25,15 @@ def simulate(
     """A series from the given `initial` values, or else from a run that began at its level."""
     period = model._period(None)
     ar, ma = _polynomials(model, period, truth, rng)
-    exog = _covariates(truth.option("exog"), n)
+    if (exog := truth.covariates(n)) is None:
+        exog = np.empty((n, 0))
     design = np.hstack([exog, _harmonics(n, period, model.harmonics)])
     spreads = [*exog.std(axis=0), *[1.0] * (design.shape[1] - exog.shape[1])]
     priors = [
         Normal(0, 0.5 / (spread or 1)) if prior is None else prior
         for prior, spread in zip(model._coef_priors(exog.shape[1], period), spreads, strict=True)
     ]
-    coef = truth.array("coef", (len(priors),), lambda: [REAL.draw("coef", p, rng) for p in priors])
+    coef = truth.vector("coef", priors)
     regression = design @ coef
     default = float(ar.sum() * (rng.normal() - regression.mean()))
     intercept = truth.scalar("intercept", default if model.intercept is None else None)
@@ -46,11 +48,11 @@ def simulate(
         start = np.full(lead, intercept / max(ar.sum(), 1e-300))
         latent = np.full(len(regression), 0.5)
     else:
-        given = [PROBABILITY.value("each of initial", y) for y in np.ravel(initial)]
+        given = PROBABILITY.values("initial", initial).ravel()
         if len(given) != lead or n < lead:
             raise ValueError(f"initial must hold the first {lead} of the n values")
         skipped, latent = 0, np.empty(n)
-        latent[:lead] = (np.array(given) + margin) / (1 + 2 * margin)
+        latent[:lead] = (given + margin) / (1 + 2 * margin)
         start = link(latent[:lead]) - regression[:lead]
 
     deviations = np.concatenate([start, np.zeros(len(latent) - lead)])
@@ -73,21 +75,12 @@ def _polynomials(
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     weights = []
     for factor in model._factors(period):
-        values = truth.array(factor.name, factor.lags.shape, lambda f=factor: f.draw(rng))  # type: ignore[misc]
+        values = truth.array(factor.name, factor.lags.shape, partial(factor.draw, rng))
         if not factor.is_stable(values):
             quality = "stationary" if factor.sign < 0 else "invertible"
             raise ValueError(f"{factor.name} must be {quality}; got {values.tolist()}")
         weights.append(factor.polynomial(values))
     return np.convolve(weights[0], weights[1]), np.convolve(weights[2], weights[3])
-
-
-def _covariates(exog: Any, n: int) -> NDArray[np.float64]:
-    if exog is None:
-        return np.empty((n, 0))
-    values = np.asarray(exog, dtype=np.float64)
-    if values.ndim not in (1, 2) or len(values) < n or not (np.abs(values[:n]) < 1e100).all():
-        raise ValueError(f"exog must have a row of finite numbers for each of the {n} times")
-    return values[:n].reshape(n, -1)
 
 
 def _harmonics(n: int, period: int, count: int) -> NDArray[np.float64]:

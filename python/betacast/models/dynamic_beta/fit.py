@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from betacast.results.bands import band_columns
 from betacast.results.fit import Fit
-from betacast.results.forecast import band_columns
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -29,10 +29,7 @@ def simulate(model: "DynamicBeta", n: int, truth: Truth, rng: np.random.Generato
     default = 1 if model.F is None else len(model.F)
     series = arguments.whole("series", truth.option("series", default), 1, spec.MAX_STATES)
     check_size(n, series)
-    if (exog := truth.option("exog")) is not None:
-        exog = np.array(arguments.matrix("exog", np.asarray(exog).reshape(len(exog), -1)))[:n]
-        if len(exog) < n:
-            raise ValueError(f"exog needs {n} rows; got {len(exog)}")
+    exog = truth.covariates(n)
     if model.harmonics is not None and model.period is None:
         raise ValueError("harmonics need a period: pass period=... to the model")
     resolved = spec.resolve(model, series, model.period or 1, model.harmonics, exog)
@@ -91,12 +88,7 @@ class _Simulation:
         count = self.model.series
         if count == 1:
             return np.array([self.truth.scalar("precision")])
-        return self.truth.array(
-            "precision",
-            (count,),
-            lambda: [POSITIVE.draw("precision", prior, self.rng) for _ in range(count)],
-            POSITIVE,
-        )
+        return self.truth.vector("precision", [prior] * count, POSITIVE)
 
     def start(self, name: str, initial: spec.Initial) -> float:
         return self.truth.scalar(f"initial_{name}", self.rng.normal(*initial), REAL)
@@ -211,12 +203,7 @@ class _Simulation:
         if isinstance(spread, InverseWishart):
             shocks = self.correlated("cov_state", spread, size)
         else:
-            deviations = self.truth.array(
-                "sd_state",
-                (size,),
-                lambda: [NON_NEGATIVE.draw("sd_state", p, self.rng) for p in spread],
-                NON_NEGATIVE,
-            )
+            deviations = self.truth.vector("sd_state", spread, NON_NEGATIVE)
             shocks = deviations * self.rng.standard_normal((self.n, size))
         state, states = (
             np.array([self.rng.normal(*p) for p in mean.initial]),
