@@ -1,4 +1,4 @@
-"""A fitted pool, and how its members' results are combined."""
+"""A fitted pool, and its forecast."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from betacast import _core, arguments
 from betacast.arguments import Seed
+from betacast.auto.combination import combine_paths, mix, weights_of
 from betacast.data import Observations
 from betacast.data.calendar import checked_horizon
+from betacast.evaluation.scores import Floats
 from betacast.results.criteria import pointwise_from_terms
 from betacast.results.draws import Draws, Sampling, summarise
 from betacast.results.fit import Fit, Member
@@ -21,7 +23,6 @@ from betacast.results.forecast import Forecast
 if TYPE_CHECKING:
     from betacast.models.base import Model
 
-Floats = NDArray[np.float64]
 
 _CHECKED_HORIZON = 4
 
@@ -110,7 +111,7 @@ class AutoFit(Fit):
             return fit._paths(horizon, exog, root ^ fit._sampling.seed, repeats)[:count]
 
         paths = self._join(
-            [_combine_paths(pool, [paths_of(m.fit) for m in pool]) for pool in self._pools()]
+            [combine_paths(pool, [paths_of(m.fit) for m in pool]) for pool in self._pools()]
         )
         forecast = AutoForecast(paths, index, self._data)
         forecast.__dict__["weights"] = self.weights
@@ -119,7 +120,7 @@ class AutoFit(Fit):
     def fitted(self) -> Forecast:
         """Replicates of the data, from each member in proportion to its weight."""
         paths = [
-            _mix(pool, [member.fit.fitted().paths for member in pool]) for pool in self._pools()
+            mix(pool, [member.fit.fitted().paths for member in pool]) for pool in self._pools()
         ]
         return Forecast(self._join(paths), self._data.index, self._data)
 
@@ -137,13 +138,13 @@ class AutoFit(Fit):
         from scipy.special import ndtr
 
         def combine(pool: Sequence[Member], scores: list[Floats]) -> Floats:
-            return _core.normal_quantile(np.minimum(_weights(pool) @ ndtr(scores), 1 - 1e-15))
+            return _core.normal_quantile(np.minimum(weights_of(pool) @ ndtr(scores), 1 - 1e-15))
 
         return self._on_common_positions(Fit._residual_scores, combine)
 
     def _log_likelihood(self) -> tuple[NDArray[np.uintp], Floats]:
         def combine(pool: Sequence[Member], terms: list[Floats]) -> Floats:
-            return _mix(pool, [np.vstack(list(each)) for each in terms]).reshape(terms[0].shape)
+            return mix(pool, [np.vstack(list(each)) for each in terms]).reshape(terms[0].shape)
 
         return self._on_common_positions(Fit._log_likelihood, combine)
 
@@ -154,7 +155,7 @@ class AutoFit(Fit):
 
         positions, terms = self._log_likelihood()
         _, plugged = self._on_common_positions(
-            plug_in, lambda pool, each: _weights(pool) @ np.array(each)
+            plug_in, lambda pool, each: weights_of(pool) @ np.array(each)
         )
         return pointwise_from_terms(positions, np.vstack(list(terms)), plugged)
 
@@ -189,33 +190,3 @@ class AutoFit(Fit):
             cells.append(common * len(self._data.names) + column)
         order = np.argsort(np.concatenate(cells))
         return np.concatenate(cells)[order], np.concatenate(values, axis=-1)[..., order]
-
-
-def _weights(pool: Sequence[Member]) -> Floats:
-    return np.array([member.weight for member in pool])
-
-
-def _mix(pool: Sequence[Member], samples: list[Floats]) -> Floats:
-    """Each row from one member's sample, with the members in proportion and well interleaved."""
-    golden_ratio = (1 + np.sqrt(5)) / 2
-    spread = (np.arange(len(samples[0])) * golden_ratio) % 1
-    owners = np.searchsorted(np.cumsum(_weights(pool))[:-1], spread, side="right")
-    mixed = np.empty_like(samples[0])
-    for rank, sample in enumerate(samples):
-        mixed[owners == rank] = sample[owners == rank]
-    return mixed
-
-
-def _combine_paths(pool: Sequence[Member], samples: list[Floats]) -> Floats:
-    """Paths whose quantiles lie midway between the members' mean quantiles and their mixture's.
-
-    The mean is the sharper, and the mixture allows for the members' disagreement.
-    """
-    ordered = np.stack([np.sort(sample.T) for sample in samples])
-    mixed = _mix(pool, samples).T
-    quantiles = (np.tensordot(_weights(pool), ordered, 1) + np.sort(mixed)) / 2
-    # Rounding must not move a value that all the members put on a bound, or just inside one.
-    quantiles = quantiles.clip(ordered.min(axis=0), ordered.max(axis=0))
-    paths = np.empty_like(quantiles)
-    np.put_along_axis(paths, mixed.argsort(kind="stable"), quantiles, axis=1)
-    return np.ascontiguousarray(paths.T)

@@ -10,8 +10,9 @@ from betacast import _core
 from betacast.data import Observations
 from betacast.data.wording import counted, time_list
 from betacast.errors import DataError
-from betacast.models.first_order import FirstOrder, Process
-from betacast.models.marginals import Array
+from betacast.models.first_order.marginals import Array
+from betacast.models.first_order.model import FirstOrder
+from betacast.models.first_order.process import Process
 from betacast.results.fit import Fit
 
 

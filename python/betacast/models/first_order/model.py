@@ -1,4 +1,4 @@
-"""What `StationaryAR1` and `DiscreteAR1` share."""
+"""The base class of the first-order processes."""
 
 import math
 from abc import abstractmethod
@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 from betacast import _core, arguments, priors
 from betacast.data import Observations, Requirements, prepare
 from betacast.models.base import Model
-from betacast.models.marginals import MARGINALS, Array, Marginal, MarginalName
-from betacast.models.maximum_likelihood import Estimate, Surface, estimate
+from betacast.models.first_order.marginals import MARGINALS, Array, Marginal, MarginalName
+from betacast.models.first_order.maximum_likelihood import Estimate, estimate
+from betacast.models.first_order.process import Process
+from betacast.models.first_order.surface import Surface
 from betacast.models.simulation import Truth
 from betacast.priors.domain import POSITIVE, REAL, Domain, domains, prior_field
 from betacast.results.scale import WorkingScale
@@ -22,33 +24,6 @@ from betacast.results.scale import WorkingScale
 _RHO = Domain(0, 1, closed=True)
 _MAX_WHOLE_LINK = 10**15
 _ATTEMPTS_TO_VARY = 200
-
-
-@dataclass(frozen=True)
-class Process:
-    """Values for the parameters of a model."""
-
-    own: tuple[float, ...]
-    """The marginal's."""
-    link: float
-    """The strength of the dependence, such as the beta marginal's r."""
-    half_link: float
-    """The link at which rho is one half."""
-
-    @property
-    def rho(self) -> float:
-        """The autocorrelation at lag one."""
-        return self.link / (self.link + self.half_link)
-
-    @property
-    def renewal(self) -> float:
-        """One minus rho, with all its digits."""
-        return self.half_link / (self.link + self.half_link)
-
-    @property
-    def point(self) -> tuple[float, float, float]:
-        """The form that the extension takes."""
-        return self.own[0], self.own[-1], self.link
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,0 +1,30 @@
+"""A first-order process at known values of its parameters."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Process:
+    """Values for the parameters of a model."""
+
+    own: tuple[float, ...]
+    """The marginal's."""
+    link: float
+    """The strength of the dependence, such as the beta marginal's r."""
+    half_link: float
+    """The link at which rho is one half."""
+
+    @property
+    def rho(self) -> float:
+        """The autocorrelation at lag one."""
+        return self.link / (self.link + self.half_link)
+
+    @property
+    def renewal(self) -> float:
+        """One minus rho, with all its digits."""
+        return self.half_link / (self.link + self.half_link)
+
+    @property
+    def point(self) -> tuple[float, float, float]:
+        """The form that the extension takes."""
+        return self.own[0], self.own[-1], self.link
