@@ -119,12 +119,19 @@ def test_it_is_the_default_of_forecast_many_and_can_be_backtested():
     )
 
 
+def test_a_warning_does_not_advise_the_draws_already_asked_for(monkeypatch):
+    monkeypatch.setattr(type(quick_fit(bc.Auto(models=[bc.LogitAR()]), Y)), "_most_r_hat", 0.5)
+    with pytest.warns(bc.ConvergenceWarning, match="Try thin=4"):
+        bc.Auto(models=[bc.LogitAR()]).fit(Y, draws=1000, seed=1)
+
+
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
         ({"period": 0}, "period"),
         ({"models": []}, "at least one"),
         ({"models": [bc.AR]}, "must be a model"),
+        ({"models": [bc.StationaryAR1("gamma")]}, "leave it out of models"),
     ],
 )
 def test_senseless_arguments(keywords, message):

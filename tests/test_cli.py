@@ -9,6 +9,7 @@ import pytest
 
 import betacast as bc
 from betacast.cli import main
+from betacast.cli.messages import describe
 from betacast.cli.model_text import model_classes, parse_model
 from betacast.cli.options import _EXAMPLES, parse
 
@@ -176,6 +177,13 @@ def test_models_are_read_from_text():
     assert parse_model(repr(model)) == model
     assert parse_model("betaprocess([1, 2], a=priors.Gamma(2, .1))").a == model.a
     assert "Model" not in model_classes()
+    with pytest.raises(ValueError, match=r"no prior 'Prior'.* Normal, RepulsiveNormal"):
+        parse_model("BetaProcess(a=Prior())")
+
+
+def test_an_overflow_is_not_called_an_internal_error():
+    assert describe(ArithmeticError("the criteria overflowed")) == "the criteria overflowed"
+    assert "internal error" in describe(ZeroDivisionError("division by zero"))
 
 
 @pytest.mark.parametrize(

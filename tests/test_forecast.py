@@ -50,6 +50,8 @@ def test_results_are_immutable():
     for result in (FORECAST, FIT):
         with pytest.raises(AttributeError, match="immutable"):
             result.index = None
+        with pytest.raises(AttributeError, match="immutable"):
+            del result._data
 
 
 @pytest.mark.parametrize(
@@ -57,6 +59,7 @@ def test_results_are_immutable():
     [
         (lambda: FORECAST.quantile(95), "between 0 and 1"),
         (lambda: FORECAST.to_frame(0.95), "percentages"),
+        (lambda: FORECAST.to_frame("80"), "got '80'"),
         (lambda: FORECAST.prob_above(np.nan), "finite"),
         (lambda: FIT.forecast(0), "horizon"),
         (lambda: FIT.plot_trace("nothing"), "no static parameter"),

@@ -51,6 +51,14 @@ def test_old_files_open_whole(path):
     assert np.isfinite(fit.forecast(3).paths).all()
 
 
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    FIT.save("~/fit.betacast")
+    assert (tmp_path / "fit.betacast").exists()
+    assert bc.load("~/fit.betacast").model == FIT.model
+
+
 def test_the_file_holds_no_pickle(saved):
     with np.load(saved, allow_pickle=False) as archive:
         assert archive["draws/lam"].shape == (2, 4)

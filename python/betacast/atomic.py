@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 def checked_target(path: str | os.PathLike[str]) -> Path:
     """The file that writing to `path` would create or replace."""
-    target = Path(path).resolve()
+    target = Path(path).expanduser().resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot write {os.fspath(path)}: its folder does not exist")
     if target.exists() and not target.is_file():

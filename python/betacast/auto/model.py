@@ -62,6 +62,12 @@ class Auto(Model):
         models = tuple(dict.fromkeys(checked_model("each of models", model) for model in given))
         if not models or any(isinstance(model, Auto) for model in models):
             raise ValueError("models must list at least one model, and no Auto")
+        for model in models:
+            if model._requirements().support in ("positive", "count"):
+                raise ValueError(
+                    f"Auto forecasts rates between bounds, which {model!r} does not take: "
+                    "leave it out of models"
+                )
         if self.period is not None:
             raise ValueError("period would have no effect with models: give it to each of them")
         self._set(models=models)

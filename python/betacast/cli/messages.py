@@ -48,7 +48,9 @@ def describe(error: Exception) -> str:
         return f"{error.filename}: {error.strerror}"
     if isinstance(error, MemoryError):
         return "out of memory: use fewer --draws, a shorter --horizon or less data"
-    if isinstance(error, ValueError | TypeError | OSError | ImportError | Warning):
+    # The library reports an overflow as a bare ArithmeticError; its subclasses would be bugs.
+    overflowed = type(error) is ArithmeticError
+    if overflowed or isinstance(error, ValueError | TypeError | OSError | ImportError | Warning):
         return with_flags(str(error))
     return f"internal error, please report it ({type(error).__name__}: {error})"
 

@@ -38,7 +38,7 @@ def _public(module: Any, base: type) -> dict[str, Any]:
     return {
         name: member
         for name, member in members.items()
-        if isinstance(member, type) and member is not base and issubclass(member, base)
+        if isinstance(member, type) and issubclass(member, base) and not inspect.isabstract(member)
     }
 
 

@@ -27,7 +27,7 @@ def check_destinations(options: Namespace) -> None:
     """Refuse, before any work, files that cannot be written or that would overwrite another."""
     taken = {}
     if options.file is None:
-        taken["the input"] = Path(options.from_fit)
+        taken["the input"] = Path(options.from_fit).expanduser()
     elif not options.file.startswith(DATASET_PREFIX):
         taken["the input"] = Path(options.file).expanduser()
     for name, text in given(options, *_ENDINGS).items():

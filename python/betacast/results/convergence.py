@@ -31,7 +31,7 @@ def _poor_mixing(fit: Fit) -> Iterator[str]:
         return
     values = dict(zip(table.columns, table.to_numpy().T, strict=True))
     r_hat, ess = values["r_hat"], np.minimum(values["ess_bulk"], values["ess_tail"])
-    chains, draws = fit.draws._shape
+    chains, draws = fit._run
     least = min(fit._least_ess, 100 * chains)
     findings = []
     if r_hat.max() > fit._most_r_hat:

@@ -64,7 +64,7 @@ def load(path: str | os.PathLike[str]) -> Fit:
     Raises:
         DataError: The file is damaged, is not a saved fit, or is from a newer version.
     """
-    with Path(path).open("rb") as file:
+    with Path(path).expanduser().open("rb") as file:
         try:
             with zipfile.ZipFile(file) as archive:
                 return _restore(archive, os.fstat(file.fileno()).st_size)
