@@ -120,7 +120,7 @@ def test_it_is_the_default_of_forecast_many_and_can_be_backtested():
 
 
 def test_a_warning_does_not_advise_the_draws_already_asked_for(monkeypatch):
-    monkeypatch.setattr(type(quick_fit(bc.Auto(models=[bc.LogitAR()]), Y)), "_most_r_hat", 0.5)
+    monkeypatch.setattr(bc.AutoFit, "_most_r_hat", 0.5)
     with pytest.warns(bc.ConvergenceWarning, match="Try thin=4"):
         bc.Auto(models=[bc.LogitAR()]).fit(Y, draws=1000, seed=1)
 

@@ -1,12 +1,9 @@
-"""The manual's examples run, its links lead somewhere, and every public name is documented."""
+"""The manual's examples run, and its links lead somewhere."""
 
-import inspect
 import re
 from pathlib import Path
 
 import pytest
-
-import betacast as bc
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -29,16 +26,3 @@ def test_links_exist(page):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.DOTALL)
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_public_names_have_docstrings():
-    found = [getattr(module, name) for module in (bc, bc.priors) for name in module.__all__]
-    found += [
-        model._fit_type for model in found if inspect.isclass(model) and issubclass(model, bc.Model)
-    ]
-    for kind in list(filter(inspect.isclass, found)):
-        found += [member for name, member in vars(kind).items() if not name.startswith("_")]
-    documentable = [
-        each for each in found if inspect.isroutine(each) or isinstance(each, type | property)
-    ]
-    assert [each for each in documentable if not inspect.getdoc(each)] == []

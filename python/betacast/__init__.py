@@ -2,24 +2,25 @@
 
 from betacast import datasets, priors
 from betacast._core import __version__
-from betacast.auto import Auto, forecast
+from betacast.auto import Auto, AutoFit, AutoForecast, forecast
 from betacast.data import read
 from betacast.errors import ConvergenceWarning, DataError, DataNotice
-from betacast.evaluation.backtesting import backtest
-from betacast.evaluation.comparison import compare
-from betacast.many import forecast_many
-from betacast.models.ar import AR
+from betacast.evaluation.backtesting import Backtest, backtest
+from betacast.evaluation.comparison import Comparison, compare
+from betacast.many import ManyForecasts, forecast_many
+from betacast.models.ar import AR, ARFit
 from betacast.models.base import Model
-from betacast.models.beta_ar import BetaAR
+from betacast.models.beta_ar import BetaAR, BetaARFit
 from betacast.models.beta_arma import BetaARMA
-from betacast.models.beta_process import BetaProcess
+from betacast.models.beta_process import BetaProcess, BetaProcessFit
 from betacast.models.discrete_ar1 import DiscreteAR1
-from betacast.models.dynamic_beta import DynamicBeta
-from betacast.models.latent_beta_ar import LatentBetaAR
+from betacast.models.dynamic_beta import DynamicBeta, DynamicBetaFit
+from betacast.models.first_order.maximum_likelihood import Estimate
+from betacast.models.latent_beta_ar import LatentBetaAR, LatentBetaARFit
 from betacast.models.logit_ar import LogitAR
-from betacast.models.outlier_ar import OutlierAR
+from betacast.models.outlier_ar import OutlierAR, OutlierARFit
 from betacast.models.stationary_ar1 import StationaryAR1
-from betacast.models.tvar import TVAR
+from betacast.models.tvar import TVAR, TVARFit
 from betacast.results.fit import Fit
 from betacast.results.forecast import Forecast
 from betacast.results.storage import load
@@ -27,22 +28,35 @@ from betacast.results.storage import load
 __all__ = [
     "AR",
     "TVAR",
+    "ARFit",
     "Auto",
+    "AutoFit",
+    "AutoForecast",
+    "Backtest",
     "BetaAR",
+    "BetaARFit",
     "BetaARMA",
     "BetaProcess",
+    "BetaProcessFit",
+    "Comparison",
     "ConvergenceWarning",
     "DataError",
     "DataNotice",
     "DiscreteAR1",
     "DynamicBeta",
+    "DynamicBetaFit",
+    "Estimate",
     "Fit",
     "Forecast",
     "LatentBetaAR",
+    "LatentBetaARFit",
     "LogitAR",
+    "ManyForecasts",
     "Model",
     "OutlierAR",
+    "OutlierARFit",
     "StationaryAR1",
+    "TVARFit",
     "__version__",
     "backtest",
     "compare",

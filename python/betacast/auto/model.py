@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,7 @@ from betacast.data import Observations, Requirements, prepare
 from betacast.data.calendar import checked_horizon
 from betacast.data.wording import quoted
 from betacast.errors import DataError
-from betacast.models.base import Model, Request, checked_model
+from betacast.models.base import FitOptions, Model, Request, checked_model
 from betacast.models.dynamic_beta import DynamicBeta
 from betacast.models.simulation import Truth
 from betacast.priors import HalfNormal, LogNormal, Normal
@@ -74,7 +74,7 @@ class Auto(Model):
 
     if TYPE_CHECKING:
 
-        def fit(self, y: Any, **options: Any) -> AutoFit: ...
+        def fit(self, y: Any, **options: Unpack[FitOptions]) -> AutoFit: ...
 
     def _sample(self, data: Observations, request: Request, progress: Progress) -> AutoFit:
         count, members = len(data.names), []

@@ -31,16 +31,15 @@ class Backtest:
     Columns that start with `naive_` are those of a no-change forecast.
 
     Attributes:
-        model: The model that was tested.
         table: A row per horizon: the number of `outcomes`, `crps_ratio` (the model's CRPS over the
             naive one), and the means `crps`, `log_score` (higher is better), `squared_error`,
             `coverage_80`, `width_80` and so on, and `pit`.
         details: A row per origin, series and horizon, with the outcome, its forecast and scores.
     """
 
-    model: Model
     table: pd.DataFrame
     details: pd.DataFrame
+    _model: Model
     _data: Observations
     _levels: tuple[float, ...]
 
@@ -59,7 +58,7 @@ class Backtest:
     def _blocks(self) -> dict[str, pd.DataFrame]:
         """The table in two titled parts that each fit a screen."""
         naive = [name for name in self.table if str(name).startswith("naive_")]
-        title = f"{self.model!r} from {counted(self.details['origin'].nunique(), 'origin')}"
+        title = f"{self._model!r} from {counted(self.details['origin'].nunique(), 'origin')}"
         return {
             title: self.table.drop(columns=naive),
             "Naive forecast": self.table[naive].rename(columns=lambda c: c.removeprefix("naive_")),
@@ -129,7 +128,7 @@ def backtest(
             f"{found[doubtful[0]].problems[0]}",
             ConvergenceWarning,
         )
-    return Backtest(model, _by_horizon(details, levels), details, data, levels)
+    return Backtest(_by_horizon(details, levels), details, model, data, levels)
 
 
 def _details(rows: list[dict[str, Any]], data: Observations) -> pd.DataFrame:

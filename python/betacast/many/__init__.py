@@ -1,6 +1,6 @@
 """Forecasts of many separate series."""
 
 from betacast.many.forecasting import forecast_many
-from betacast.many.results import Forecasts
+from betacast.many.results import ManyForecasts
 
-__all__ = ["Forecasts", "forecast_many"]
+__all__ = ["ManyForecasts", "forecast_many"]

@@ -10,7 +10,7 @@ from betacast.data.requirements import checked_bounds
 from betacast.errors import warn
 from betacast.many.job import Job
 from betacast.many.long_frame import LongFrame
-from betacast.many.results import Forecasts, Gathered, warn_in_brief
+from betacast.many.results import Gathered, ManyForecasts, warn_in_brief
 from betacast.many.workers import Workers
 from betacast.models.base import Model, checked_model, checked_request
 from betacast.progress import Progress
@@ -34,7 +34,7 @@ def forecast_many(
     seed: Seed = None,
     threads: int | None = None,
     progress: bool | None = None,
-) -> Forecasts:
+) -> ManyForecasts:
     """Fit and forecast each series of a long frame by itself.
 
     A series' result depends only on the seed, its id and its own rows, wherever it is computed. A

@@ -17,7 +17,7 @@ _MAX_CELLS = 10**9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecasts:
+class ManyForecasts:
     """The forecasts of many series, as pandas frames in the order in which the series came.
 
     Attributes:
@@ -75,7 +75,7 @@ class Gathered:
         self._notices += [(number, "data", message) for message in result.notices]
         self._notices += [(number, "convergence", message) for message in result.problems]
 
-    def forecasts(self) -> Forecasts:
+    def forecasts(self) -> ManyForecasts:
         """The results as tables."""
         numbers = sorted(self._times)
         values = self._values[numbers] if self._failures else self._values
@@ -86,7 +86,7 @@ class Gathered:
         table.insert(0, self._time_col, first.append(rest))
         table.insert(0, self._ids.name, self._ids.take(numbers).repeat(self._horizon))
         failures = self._by_id(self._failures, ["reason"])
-        return Forecasts(table, failures, self._by_id(self._notices, ["kind", "message"]))
+        return ManyForecasts(table, failures, self._by_id(self._notices, ["kind", "message"]))
 
     def warn_of_mixed_units(self) -> None:
         """Warn if some series were read as percent and others as proportions."""
@@ -107,7 +107,7 @@ class Gathered:
         return table
 
 
-def warn_in_brief(forecasts: Forecasts, total: int) -> None:
+def warn_in_brief(forecasts: ManyForecasts, total: int) -> None:
     """One warning for each kind of trouble, however many series have it."""
     notices = forecasts.notices
     troubles = [

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from betacast.data import Observations, Requirements
 from betacast.errors import DataError
 from betacast.models import lags
 from betacast.models.autoregression import Autoregression, run_forward
-from betacast.models.base import Schedule
+from betacast.models.base import FitOptions, Schedule
 from betacast.models.simulation import Truth
 from betacast.priors.domain import POSITIVE, REAL
 from betacast.results.fit import Fit
@@ -105,7 +105,7 @@ class AR(Autoregression):
 
     if TYPE_CHECKING:
 
-        def fit(self, y: Any, **options: Any) -> ARFit: ...
+        def fit(self, y: Any, **options: Unpack[FitOptions]) -> ARFit: ...
 
     @property
     def _least_rows(self) -> int:

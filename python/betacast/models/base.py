@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,20 @@ class Schedule(NamedTuple):
     thin: int = 1
     max_thin: int = 16
     """Chains that have not converged double their length and thinning, up to this."""
+
+
+class FitOptions(TypedDict, total=False):
+    """The keywords of `Model.fit`, for the models that declare a narrower result for it."""
+
+    exog: Any
+    bounds: tuple[float, float] | None
+    draws: int
+    warmup: int | None
+    chains: int
+    thin: int | None
+    seed: Seed
+    threads: int | None
+    progress: bool | None
 
 
 class Request(NamedTuple):
@@ -68,7 +82,7 @@ def checked_model(name: str, model: object) -> "Model":
 
 @dataclass(frozen=True, repr=False)
 class Model(Description, ABC):
-    """An immutable description of a model and its priors. It holds no data."""
+    """The base class of models: an immutable description, with priors and without data."""
 
     _fit_type: ClassVar[type[Fit]] = Fit
     _on_logits: ClassVar[bool] = False

@@ -51,8 +51,9 @@ class DiscreteAR1(FirstOrder):
     criteria cannot be compared with those of other models.
 
     Args:
-        marginal: `"beta"`, `"gamma"`, `"inverse_gamma"`, `"normal"` or `"poisson"`, with the same
-            parameters and default priors as in `StationaryAR1`.
+        marginal: `"beta"` (with parameters `a` and `b`), `"gamma"` (`shape`, `rate`),
+            `"inverse_gamma"` (`shape`, `scale`), `"normal"` (`mean`, `sd`) or `"poisson"` (`mean`),
+            with the same default priors as in `StationaryAR1`.
         rho: The prior of the probability of a repeat, which is also the autocorrelation.
     """
 

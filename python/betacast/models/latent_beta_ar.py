@@ -1,7 +1,7 @@
 """Beta observations of a latent autoregression."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from betacast import _core, priors
 from betacast.data import Observations
 from betacast.models.autoregression import LogitAutoregression, logistic
-from betacast.models.base import Schedule
+from betacast.models.base import FitOptions, Schedule
 from betacast.models.simulation import Truth, strictly_inside
 from betacast.priors.domain import POSITIVE, Domain, prior_field
 from betacast.results.fit import Fit
@@ -55,7 +55,7 @@ class LatentBetaAR(LogitAutoregression):
 
     if TYPE_CHECKING:
 
-        def fit(self, y: Any, **options: Any) -> LatentBetaARFit: ...
+        def fit(self, y: Any, **options: Unpack[FitOptions]) -> LatentBetaARFit: ...
 
     def _engine(self, data: Observations) -> _core.Engine:
         return _core.latent_beta_ar(

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from betacast.data import Observations, Requirements
 from betacast.errors import DataError
 from betacast.models import lags
 from betacast.models.autoregression import Autoregression, check_initial, run_forward
-from betacast.models.base import Schedule
+from betacast.models.base import FitOptions, Schedule
 from betacast.models.simulation import Truth
 from betacast.priors.domain import POSITIVE, PROBABILITY, REAL, prior_field
 from betacast.results.fit import Fit
@@ -99,7 +99,7 @@ class OutlierAR(Autoregression):
 
     if TYPE_CHECKING:
 
-        def fit(self, y: Any, **options: Any) -> OutlierARFit: ...
+        def fit(self, y: Any, **options: Unpack[FitOptions]) -> OutlierARFit: ...
 
     def _priors(self, spread: float, error: float) -> dict[str, priors.Prior | float]:
         """Given the standard deviations of the series and of its prediction errors."""

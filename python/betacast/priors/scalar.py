@@ -83,7 +83,7 @@ class InverseGamma(Prior):
 
 @dataclass(frozen=True, repr=False)
 class Normal(Prior):
-    """The normal distribution, by its mean and standard deviation."""
+    """The normal distribution, with this `mean` and standard deviation `sd`."""
 
     mean: float
     sd: float
@@ -100,7 +100,7 @@ class Normal(Prior):
 
 @dataclass(frozen=True, repr=False)
 class HalfNormal(Prior):
-    """The absolute value of a normal variable with mean 0 and this standard deviation."""
+    """The absolute value of a normal variable with mean 0 and standard deviation `sd`."""
 
     sd: float
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 from betacast import _core, arguments, priors
 from betacast.data import Observations, Requirements
-from betacast.models.base import Model, Schedule
+from betacast.models.base import FitOptions, Model, Schedule
 from betacast.models.beta_ar.fit import BetaARFit
 from betacast.models.beta_ar.trend import removed_trend
 from betacast.models.simulation import Truth, strictly_inside
@@ -66,7 +66,7 @@ class BetaAR(Model):
 
     if TYPE_CHECKING:
 
-        def fit(self, y: Any, **options: Any) -> BetaARFit: ...
+        def fit(self, y: Any, **options: Unpack[FitOptions]) -> BetaARFit: ...
 
     @property
     def _orders(self) -> range:

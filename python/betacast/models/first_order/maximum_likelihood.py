@@ -33,21 +33,19 @@ class Estimate:
             where the maximum lies on an edge.
         log_likelihood: At the estimates, for the series in its own units.
         history: The log likelihood at the start and after each iteration of EM; empty for `"ml"`.
-        method: `"em"` or `"ml"`.
     """
 
     estimates: pd.Series
     standard_errors: pd.Series
     log_likelihood: float
     history: tuple[float, ...]
-    method: str
 
     def summary(self) -> pd.DataFrame:
         """A row per parameter, with its `estimate` and `standard_error`."""
         return pd.concat([self.estimates, self.standard_errors], axis=1)
 
     def __repr__(self) -> str:
-        return f"{self.summary()}\nlog likelihood {self.log_likelihood:.3f}, by {self.method}"
+        return f"{self.summary()}\nlog likelihood {self.log_likelihood:.3f}"
 
 
 class _Summit(NamedTuple):
@@ -75,7 +73,7 @@ def estimate(surface: Surface, method: str, ln_jacobian: float) -> Estimate:
         )
     history = tuple(height + ln_jacobian for height in summit.history)
     estimates = pd.Series(summit.surface.values(summit.x), index, name="estimate")
-    return Estimate(estimates, errors, history[-1], history if method == "em" else (), method)
+    return Estimate(estimates, errors, history[-1], history if method == "em" else ())
 
 
 def _climb(

@@ -1,7 +1,7 @@
 """The description of a time-varying autoregression, and its simulation."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from betacast import _core
 from betacast.data import Observations, Requirements
 from betacast.models import lags
 from betacast.models.autoregression import Autoregression, run_forward
-from betacast.models.base import Schedule
+from betacast.models.base import FitOptions, Schedule
 from betacast.models.simulation import Truth
 from betacast.models.tvar.discounts import DISCOUNT, Centred
 from betacast.models.tvar.fit import TVARFit
@@ -62,7 +62,7 @@ class TVAR(Autoregression):
 
     if TYPE_CHECKING:
 
-        def fit(self, y: Any, **options: Any) -> TVARFit: ...
+        def fit(self, y: Any, **options: Unpack[FitOptions]) -> TVARFit: ...
 
     def _requirements(self) -> Requirements:
         return Requirements(self._name(), "real", min_observed=self.order + 2)

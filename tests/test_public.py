@@ -1,0 +1,107 @@
+"""The public names are those of `public_names.txt`, and each is documented.
+
+A released line of that file may gain optional parameters, and must otherwise stay for ever. After
+adding a name, run this file as a script to write the list afresh.
+"""
+
+import inspect
+import re
+from pathlib import Path
+
+import betacast as bc
+from betacast.description import Description
+
+LISTED = Path(__file__).with_name("public_names.txt")
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+EXPORTED = {
+    f"{module.__name__}.{name}": getattr(module, name)
+    for module in (bc, bc.priors, bc.datasets)
+    for name in module.__all__
+}
+CLASSES = {name: each for name, each in EXPORTED.items() if inspect.isclass(each)}
+
+
+def own_bases(kind):
+    return [base for base in kind.__mro__ if base.__module__.startswith("betacast.")]
+
+
+def members(kind):
+    """What a class adds to its exported bases, by name. A plain attribute is None."""
+    parents = [base for base in own_bases(kind)[1:] if base in CLASSES.values()]
+    found = {}
+    for base in reversed(own_bases(kind)):
+        if not any(issubclass(parent, base) for parent in parents):
+            found |= dict.fromkeys(inspect.get_annotations(base))
+            found |= {k: v for k, v in vars(base).items() if k not in inspect.get_annotations(base)}
+    return {name: found[name] for name in sorted(found) if not name.startswith("_")}
+
+
+def is_built_by_users(kind):
+    """Models and priors are. Results are only returned, so their constructors are private."""
+    return issubclass(kind, Description) and not inspect.isabstract(kind)
+
+
+def parameters(function):
+    """A signature without its annotations, and with `=` for a default."""
+    text = []
+    for each in inspect.signature(function).parameters.values():
+        if each.kind is each.KEYWORD_ONLY and "*" not in text:
+            text.append("*")
+        stars = "**" if each.kind is each.VAR_KEYWORD else ""
+        text.append(stars + each.name + ("" if each.default is each.empty else "="))
+    return f"({', '.join(name for name in text if name != 'self')})"
+
+
+def surface():
+    """Each public name as a line of the list, with its object."""
+    for name, each in sorted(EXPORTED.items()):
+        if not inspect.isclass(each):
+            yield name + (parameters(each) if inspect.isfunction(each) else ""), each
+            continue
+        keywords = inspect.signature(each).parameters if is_built_by_users(each) else ()
+        yield name + (parameters(each) if keywords else ""), each
+        for key, member in members(each).items():
+            if key not in keywords:
+                call = parameters(member) if inspect.isfunction(member) else ""
+                yield f"{name}.{key}{call}", member
+
+
+def test_the_names_are_those_listed():
+    assert [line for line, _ in surface()] == LISTED.read_text().splitlines()
+
+
+def test_modules_classes_functions_and_properties_have_docstrings():
+    def is_documented(each):
+        # A dataclass without a docstring gets its signature as one.
+        return each.__doc__ and not each.__doc__.startswith(f"{getattr(each, '__name__', '')}(")
+
+    found = {line: each for line, each in surface() if not isinstance(each, str | None)}
+    assert [line for line, each in found.items() if not is_documented(each)] == []
+
+
+def test_attributes_and_keywords_are_named_in_their_class_docstring():
+    missing = []
+    for name, kind in CLASSES.items():
+        text = " ".join(base.__doc__ for base in own_bases(kind))
+        if kind is bc.DynamicBeta:
+            # Its docstring gives the pattern of its many priors' names, and its page lists them.
+            text += (DOCS / "models" / "dynamic-beta.md").read_text()
+        attributes = [key for key, member in members(kind).items() if member is None]
+        missing += [f"{name}.{key}" for key in attributes if not re.search(rf"\b{key}\b", text)]
+    assert missing == []
+
+
+def test_results_have_exported_types():
+    returned = {
+        inspect.get_annotations(each).get("return")
+        for _, each in surface()
+        if inspect.isfunction(each)
+    }
+    fits = {kind._fit_type for kind in CLASSES.values() if issubclass(kind, bc.Model)}
+    results = {kind for kind in returned if inspect.isclass(kind) and own_bases(kind)}
+    needed = {kind for kind in results | fits if members(kind).keys() - {"model"}}
+    assert needed - set(CLASSES.values()) == set()
+
+
+if __name__ == "__main__":
+    LISTED.write_text("".join(f"{line}\n" for line, _ in surface()))
