@@ -55,6 +55,19 @@ CALIBRATIONS = [
         **PANEL,
     ),
     Calibration(
+        "dynamic_beta_plateau",
+        bc.DynamicBeta(
+            1,
+            dispersion="dynamic",
+            initial_dispersion_level=Normal(-7, 2),
+            initial_dispersion_growth=Normal(0, 0.1),
+            sd_dispersion_growth=HalfNormal(0.03),
+            **LEVEL,
+        ),
+        states=(("level", 11), ("log_precision", 0), ("log_precision", 11)),
+        **RUN,
+    ),
+    Calibration(
         "dynamic_beta_wishart",
         bc.DynamicBeta(
             2,

@@ -1,6 +1,8 @@
 //! The Kalman smoother on dense matrices, exposed so that it can be tested against statsmodels.
 
-use betacast_core::statespace::{Dynamics, Loading, Observed, Shock, Slot, Smoother, System};
+use betacast_core::statespace::{
+    Dynamics, Loading, Observed, Shock, Simulator, Slot, Smoother, System,
+};
 use pyo3::prelude::*;
 
 use crate::convert::Values;
@@ -46,13 +48,13 @@ pub fn kalman_smoother(
         variances: &variances.0,
         perturbations: &perturbations.0,
     };
-    let ln_likelihood = smoother.run(&system, prior, observed);
+    let ln_likelihood = smoother.run(prior, observed);
     let mut states = Vec::new();
     let posterior = Dynamics {
         shocks: smoother.shocks(),
         ..prior
     };
-    system.simulate(posterior, &mut vec![0.0; system.dimension()], |_, state| {
+    Simulator::new(&system).simulate(posterior, |_, state| {
         states.push(state[..deviations.len()].to_vec())
     });
     (ln_likelihood, states)

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 from betacast import _core, arguments
 from betacast.data import Observations, Requirements
-from betacast.models.base import Model, Schedule
+from betacast.models.base import FitOptions, Model, Schedule
 from betacast.models.dynamic_beta import simulation, spec
 from betacast.models.dynamic_beta.fit import DynamicBetaFit
 from betacast.models.simulation import Truth
@@ -139,7 +139,7 @@ class DynamicBeta(Model):
 
     if TYPE_CHECKING:
 
-        def fit(self, y: Any, **options: Any) -> DynamicBetaFit: ...
+        def fit(self, y: Any, **options: Unpack[FitOptions]) -> DynamicBetaFit: ...
 
     def _check_season(self) -> None:
         if self.harmonics is not None:
@@ -229,7 +229,7 @@ class DynamicBeta(Model):
         return _core.dynamic_beta(data.values, exog, spec.for_data(self, data))
 
     def _schedule(self, data: Observations) -> Schedule:
-        return Schedule(warmup=400 if self._is_dynamic or data.is_panel else 250, max_thin=8)
+        return Schedule(warmup=300 if self._is_dynamic or data.is_panel else 250, max_thin=8)
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         return simulation.simulate(self, n, truth, rng)

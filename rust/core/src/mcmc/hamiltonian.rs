@@ -63,6 +63,8 @@ pub struct Hamiltonian {
     /// How much wider than the metric the posterior is, at worst.
     stretch: f64,
     most_stretch: f64,
+    /// See [`Metric::refit`].
+    spread_weight: f64,
     windows: Windows,
     acceptance: Acceptance,
 }
@@ -93,15 +95,19 @@ impl Hamiltonian {
             step_size: AdaptiveScale::new(0.2, Self::TARGET_ACCEPTANCE),
             stretch: 1.0,
             most_stretch: 3.0,
+            spread_weight: 0.5,
             windows: Windows::new(tuning_steps, 10),
             acceptance: Acceptance::default(),
         }
     }
 
-    /// Keeps paths short, for a chain whose other moves cover the posterior's long tails.
-    pub fn with_short_paths(self) -> Self {
+    /// Tunes for a narrow mode beside a wide plateau or funnel: shorter paths, safer steps, and a
+    /// metric that leans towards the mode's curvature.
+    pub fn for_uneven_curvature(self) -> Self {
         Self {
-            most_stretch: 1.1,
+            most_stretch: 1.4,
+            spread_weight: 0.25,
+            step_size: AdaptiveScale::new(self.step_size.get(), 0.9),
             ..self
         }
     }
@@ -137,7 +143,7 @@ impl Hamiltonian {
         // Around a quarter period forgets the start; the spread avoids resonance.
         let duration = PI * self.stretch * (0.3 + 0.45 * random::uniform(rng));
         // An occasional short step lets the chain out of corners too sharp for the usual one.
-        let caution = if random::uniform(rng) < 0.1 {
+        let caution = if random::uniform(rng) < 0.05 {
             0.35
         } else {
             1.0
@@ -243,7 +249,7 @@ impl Hamiltonian {
         self.metric
             .observe(&self.current.position, &self.current.gradient);
         if self.windows.advance() {
-            self.stretch = self.metric.refit().min(self.most_stretch);
+            self.stretch = self.metric.refit(self.spread_weight).min(self.most_stretch);
             self.step_size.rescale(1.0);
         }
     }

@@ -82,10 +82,11 @@ impl Metric {
     ///
     /// The estimate is the geometric mean of the covariance of the positions and the inverse
     /// covariance of the gradients. For a normal posterior that is exact with barely more points
-    /// than dimensions, however badly the chain has mixed.
-    pub(super) fn refit(&mut self) -> f64 {
+    /// than dimensions, however badly the chain has mixed. In the dense block the positions have
+    /// `spread_weight` in that mean.
+    pub(super) fn refit(&mut self, spread_weight: f64) -> f64 {
         let n = self.dense.nrows();
-        if let Some(dense) = self.refit_dense() {
+        if let Some(dense) = self.refit_dense(spread_weight) {
             self.dense = dense;
         }
         for (i, scale) in self.diagonal.iter_mut().enumerate() {
@@ -102,7 +103,7 @@ impl Metric {
         largest
     }
 
-    fn refit_dense(&self) -> Option<DMatrix<f64>> {
+    fn refit_dense(&self, spread_weight: f64) -> Option<DMatrix<f64>> {
         let n = self.dense.nrows();
         if n == 0 {
             return None;
@@ -122,8 +123,8 @@ impl Metric {
             standardised(&self.gradients, 1),
         );
         let root = matrix_power(gradients.clone(), 0.5)?;
-        let mut factor =
-            matrix_power(gradients, -0.5)? * matrix_power(&root * positions * &root, 0.25)?;
+        let mut factor = matrix_power(gradients, -0.5)?
+            * matrix_power(&root * positions * &root, 0.5 * spread_weight)?;
         for (mut row, unit) in factor.row_iter_mut().zip(&units) {
             row *= *unit;
         }

@@ -5,11 +5,16 @@
 
 pub mod autoregression;
 pub mod discount;
+mod inlets;
+mod innovations;
 mod padded;
 mod score;
+mod simulator;
 mod smoother;
 mod system;
+mod track;
 
 pub use score::Score;
+pub use simulator::Simulator;
 pub use smoother::{Observed, Smoother};
 pub use system::{Dynamics, DynamicsGradient, Loading, Shock, Slot, System, Update};

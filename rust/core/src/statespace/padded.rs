@@ -2,27 +2,13 @@
 
 use std::ops::{Deref, DerefMut};
 
+use pulp::{Arch, Simd, WithSimd};
+
 const LANES: usize = 8;
 
 /// The row length that holds `dimension` values.
 pub(super) fn width(dimension: usize) -> usize {
     dimension.max(1).next_multiple_of(LANES)
-}
-
-/// Calls `$kernel::<N>(start, ...)` on strips of `N` columns, few enough to stay in registers.
-macro_rules! in_strips {
-    ($width:expr, $kernel:ident($($argument:expr),*)) => {{
-        let mut start = 0;
-        while $width - start > 3 * LANES {
-            $kernel::<{ 2 * LANES }>(start, $($argument),*);
-            start += 2 * LANES;
-        }
-        match ($width - start) / LANES {
-            3 => $kernel::<{ 3 * LANES }>(start, $($argument),*),
-            2 => $kernel::<{ 2 * LANES }>(start, $($argument),*),
-            _ => $kernel::<LANES>(start, $($argument),*),
-        }
-    }};
 }
 
 /// Zeros that start on a cache line.
@@ -57,131 +43,255 @@ impl DerefMut for Aligned {
     }
 }
 
-#[inline(always)]
-pub(super) fn row(matrix: &[f64], index: usize, width: usize) -> &[f64] {
-    &matrix[index * width..][..width]
+/// A computation on rows of one width.
+pub(super) trait Pass {
+    type Output;
+
+    fn run<S: Simd>(self, rows: Rows<S>) -> Self::Output;
 }
 
-#[inline(always)]
-pub(super) fn row_mut(matrix: &mut [f64], index: usize, width: usize) -> &mut [f64] {
-    &mut matrix[index * width..][..width]
-}
+/// Runs `pass` with the best instruction set, on rows that hold `dimension` values.
+pub(super) fn dispatch<P: Pass>(dimension: usize, pass: P) -> P::Output {
+    struct Sized<P>(usize, P);
 
-/// `out = combine(out, x)`, lane by lane.
-#[inline(always)]
-fn update(out: &mut [f64], x: &[f64], combine: impl Fn(f64, f64) -> f64) {
-    let out = out.as_chunks_mut::<LANES>().0;
-    let x = &x.as_chunks::<LANES>().0[..out.len()];
-    for block in 0..out.len() {
-        let (mut result, x) = (out[block], x[block]);
-        for lane in 0..LANES {
-            result[lane] = combine(result[lane], x[lane]);
-        }
-        out[block] = result;
-        // Keeps the compiler from vectorising across blocks, which it does with gathers.
-        std::hint::black_box(());
-    }
-}
+    impl<P: Pass> WithSimd for Sized<P> {
+        type Output = P::Output;
 
-/// `out += factor * x`.
-#[inline(always)]
-pub(super) fn add_scaled(out: &mut [f64], factor: f64, x: &[f64]) {
-    update(out, x, |out, x| out + factor * x);
-}
-
-/// `out = factor * x`.
-#[inline(always)]
-pub(super) fn set_scaled(out: &mut [f64], factor: f64, x: &[f64]) {
-    update(out, x, |_, x| factor * x);
-}
-
-#[inline(always)]
-pub(super) fn dot(x: &[f64], y: &[f64]) -> f64 {
-    let x = x.as_chunks::<LANES>().0;
-    let y = &y.as_chunks::<LANES>().0[..x.len()];
-    let mut sums = [0.0; LANES];
-    for block in 0..x.len() {
-        for lane in 0..LANES {
-            sums[lane] += x[block][lane] * y[block][lane];
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> P::Output {
+            let Self(width, pass) = self;
+            // Narrow rows cost more in loops than in arithmetic, so they get unrolled copies.
+            if const { S::F64_LANES >= 4 } {
+                match width {
+                    8 => return pass.run(Rows { simd, width: 8 }),
+                    16 => return pass.run(Rows { simd, width: 16 }),
+                    24 => return pass.run(Rows { simd, width: 24 }),
+                    _ => {}
+                }
+            }
+            pass.run(Rows { simd, width })
         }
     }
-    ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
+
+    Arch::new().dispatch(Sized(width(dimension), pass))
 }
 
-/// `out = sum of weight * matrix[index]` over the terms.
-#[inline(always)]
-pub(super) fn combine_rows(out: &mut [f64], matrix: &[f64], terms: &[(usize, f64)]) {
-    let width = out.len();
-    in_strips!(width, combine_strip(out, matrix, terms));
+/// Calls `$rows.$kernel::<N>(start, ...)` on strips of `N` registers, few enough to stay there.
+macro_rules! in_strips {
+    ($rows:ident.$kernel:ident($($argument:expr),*)) => {{
+        let mut start = 0;
+        while $rows.registers() - start >= 4 {
+            $rows.$kernel::<4>(start, $($argument),*);
+            start += 4;
+        }
+        match $rows.registers() - start {
+            3 => $rows.$kernel::<3>(start, $($argument),*),
+            2 => $rows.$kernel::<2>(start, $($argument),*),
+            1 => $rows.$kernel::<1>(start, $($argument),*),
+            _ => {}
+        }
+    }};
 }
 
-#[inline(always)]
-fn combine_strip<const N: usize>(
-    start: usize,
-    out: &mut [f64],
-    matrix: &[f64],
-    terms: &[(usize, f64)],
-) {
-    let mut sums = [0.0; N];
-    for &(index, weight) in terms {
-        accumulate(&mut sums, weight, &matrix[index * out.len() + start..][..N]);
+/// Arithmetic on rows of `width` values, and on matrices made of them.
+#[derive(Clone, Copy)]
+pub(super) struct Rows<S> {
+    simd: S,
+    pub width: usize,
+}
+
+impl<S: Simd> Rows<S> {
+    #[inline(always)]
+    fn registers(self) -> usize {
+        self.width / S::F64_LANES
     }
-    out[start..][..N].copy_from_slice(&sums);
-}
 
-/// `out = -matrix' x`.
-#[inline(always)]
-pub(super) fn negated_product(out: &mut [f64], matrix: &[f64], x: &[f64]) {
-    let width = out.len();
-    in_strips!(width, product_strip(out, matrix, x));
-}
-
-#[inline(always)]
-fn product_strip<const N: usize>(start: usize, out: &mut [f64], matrix: &[f64], x: &[f64]) {
-    let (mut sums, mut rest, width) = ([0.0; N], matrix, out.len());
-    for &weight in x {
-        let Some((values, later)) = rest.split_at_checked(width) else {
-            break;
-        };
-        accumulate(&mut sums, -weight, &values[start..][..N]);
-        rest = later;
+    #[inline(always)]
+    fn read(self, row: &[f64]) -> &[S::f64s] {
+        S::as_simd_f64s(&row[..self.width]).0
     }
-    out[start..][..N].copy_from_slice(&sums);
-}
 
-/// `matrix += sign * left right'`, for a matrix as wide as `right`.
-#[inline(always)]
-pub(super) fn add_outer(matrix: &mut [f64], sign: f64, left: &[f64], right: &[f64]) {
-    let width = right.len();
-    in_strips!(width, outer_strip(matrix, sign, left, right));
-}
-
-#[inline(always)]
-fn outer_strip<const N: usize>(
-    start: usize,
-    matrix: &mut [f64],
-    sign: f64,
-    left: &[f64],
-    right: &[f64],
-) {
-    let (mut strip, mut rest) = ([0.0; N], matrix);
-    accumulate(&mut strip, sign, &right[start..][..N]);
-    for &weight in left {
-        let Some((values, later)) = rest.split_at_mut_checked(right.len()) else {
-            break;
-        };
-        let mut sums = [0.0; N];
-        sums.copy_from_slice(&values[start..][..N]);
-        accumulate(&mut sums, weight, &strip);
-        values[start..][..N].copy_from_slice(&sums);
-        rest = later;
+    #[inline(always)]
+    fn write(self, row: &mut [f64]) -> &mut [S::f64s] {
+        S::as_mut_simd_f64s(&mut row[..self.width]).0
     }
-}
 
-#[inline(always)]
-fn accumulate<const N: usize>(sums: &mut [f64; N], weight: f64, values: &[f64]) {
-    for lane in 0..N {
-        sums[lane] += weight * values[lane];
+    #[inline(always)]
+    pub(super) fn get(self, matrix: &[f64], index: usize) -> &[f64] {
+        &matrix[index * self.width..][..self.width]
+    }
+
+    #[inline(always)]
+    pub(super) fn get_mut(self, matrix: &mut [f64], index: usize) -> &mut [f64] {
+        &mut matrix[index * self.width..][..self.width]
+    }
+
+    /// `out += factor * x`.
+    #[inline(always)]
+    pub(super) fn add_scaled(self, out: &mut [f64], factor: f64, x: &[f64]) {
+        let (simd, out, x) = (self.simd, self.write(out), self.read(x));
+        for k in 0..self.registers() {
+            out[k] = simd.mul_add_e_f64s(simd.splat_f64s(factor), x[k], out[k]);
+        }
+    }
+
+    /// `out = factor * x`.
+    #[inline(always)]
+    pub(super) fn set_scaled(self, out: &mut [f64], factor: f64, x: &[f64]) {
+        let (simd, out, x) = (self.simd, self.write(out), self.read(x));
+        for k in 0..self.registers() {
+            out[k] = simd.mul_f64s(simd.splat_f64s(factor), x[k]);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn dot(self, x: &[f64], y: &[f64]) -> f64 {
+        let (simd, x, y) = (self.simd, self.read(x), self.read(y));
+        let mut sum = simd.mul_f64s(x[0], y[0]);
+        for k in 1..self.registers() {
+            sum = simd.mul_add_e_f64s(x[k], y[k], sum);
+        }
+        simd.reduce_sum_f64s(sum)
+    }
+
+    /// `sums += weight * row[start..]`.
+    #[inline(always)]
+    fn accumulate<const N: usize>(self, sums: &mut [S::f64s; N], weight: f64, row: &[S::f64s]) {
+        let weight = self.simd.splat_f64s(weight);
+        for k in 0..N {
+            sums[k] = self.simd.mul_add_e_f64s(weight, row[k], sums[k]);
+        }
+    }
+
+    /// `out = sum of weight * matrix[index]` over the terms.
+    #[inline(always)]
+    pub(super) fn combine(self, out: &mut [f64], matrix: &[f64], terms: &[(usize, f64)]) {
+        in_strips!(self.combine_strip(out, matrix, terms));
+    }
+
+    #[inline(always)]
+    fn combine_strip<const N: usize>(
+        self,
+        start: usize,
+        out: &mut [f64],
+        matrix: &[f64],
+        terms: &[(usize, f64)],
+    ) {
+        let mut sums = [self.simd.splat_f64s(0.0); N];
+        for &(index, weight) in terms {
+            let row = self.read(self.get(matrix, index));
+            self.accumulate(&mut sums, weight, &row[start..][..N]);
+        }
+        self.write(out)[start..][..N].copy_from_slice(&sums);
+    }
+
+    /// `out = -matrix' x`, where `x` has an entry for each row of the matrix.
+    #[inline(always)]
+    pub(super) fn negated_product(self, out: &mut [f64], matrix: &[f64], x: &[f64]) {
+        in_strips!(self.product_strip(out, matrix, x));
+    }
+
+    #[inline(always)]
+    fn product_strip<const N: usize>(
+        self,
+        start: usize,
+        out: &mut [f64],
+        mut matrix: &[f64],
+        x: &[f64],
+    ) {
+        let mut sums = [self.simd.splat_f64s(0.0); N];
+        for &weight in x {
+            let Some((row, rest)) = matrix.split_at_checked(self.width) else {
+                break;
+            };
+            self.accumulate(&mut sums, weight, &self.read(row)[start..][..N]);
+            matrix = rest;
+        }
+        let out = &mut self.write(out)[start..][..N];
+        for k in 0..N {
+            out[k] = self.simd.neg_f64s(sums[k]);
+        }
+    }
+
+    /// `matrix += sign * left right'`.
+    #[inline(always)]
+    pub(super) fn add_outer(self, matrix: &mut [f64], sign: f64, left: &[f64], right: &[f64]) {
+        in_strips!(self.outer_strip(matrix, sign, left, right));
+    }
+
+    #[inline(always)]
+    fn outer_strip<const N: usize>(
+        self,
+        start: usize,
+        mut matrix: &mut [f64],
+        sign: f64,
+        left: &[f64],
+        right: &[f64],
+    ) {
+        let simd = self.simd;
+        let mut strip = [simd.splat_f64s(sign); N];
+        let right = &self.read(right)[start..][..N];
+        for k in 0..N {
+            strip[k] = simd.mul_f64s(strip[k], right[k]);
+        }
+        for &weight in left {
+            let Some((row, rest)) = matrix.split_at_mut_checked(self.width) else {
+                break;
+            };
+            let row = &mut self.write(row)[start..][..N];
+            for k in 0..N {
+                row[k] = simd.mul_add_e_f64s(simd.splat_f64s(weight), strip[k], row[k]);
+            }
+            matrix = rest;
+        }
+    }
+
+    /// `matrix += z x' + x z'`, where `z` is given both by its `terms` and as a `dense` row.
+    #[inline(always)]
+    pub(super) fn add_symmetric(
+        self,
+        matrix: &mut [f64],
+        terms: &[(usize, f64)],
+        dense: &[f64],
+        x: &[f64],
+    ) {
+        // A column costs about as much as a strip of one register.
+        if terms.len() >= self.registers() {
+            self.add_outer(matrix, 1.0, x, dense);
+        } else {
+            for &(column, weight) in terms {
+                self.for_column(matrix, column, x, |entry, x| *entry += weight * x);
+            }
+        }
+        for &(index, weight) in terms {
+            self.add_scaled(self.get_mut(matrix, index), weight, x);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn replace_row_and_column(self, matrix: &mut [f64], index: usize, values: &[f64]) {
+        self.for_column(matrix, index, values, |entry, value| *entry = value);
+        self.get_mut(matrix, index)
+            .copy_from_slice(&values[..self.width]);
+    }
+
+    /// Calls `change` with each entry of a column, and the matching entry of `x`.
+    #[inline(always)]
+    fn for_column(
+        self,
+        mut matrix: &mut [f64],
+        column: usize,
+        x: &[f64],
+        change: impl Fn(&mut f64, f64),
+    ) {
+        assert!(column < self.width);
+        for &value in x {
+            let Some((row, rest)) = matrix.split_at_mut_checked(self.width) else {
+                break;
+            };
+            change(&mut row[column], value);
+            matrix = rest;
+        }
     }
 }
 
@@ -200,31 +310,5 @@ pub(super) fn sparse_dot(terms: &[(usize, f64)], x: &[f64]) -> f64 {
 pub(super) fn add_sparse(out: &mut [f64], factor: f64, terms: &[(usize, f64)]) {
     for &(index, weight) in terms {
         out[index] += factor * weight;
-    }
-}
-
-/// `matrix += terms x' + x terms'`, for a matrix of `rows` rows as wide as `x`.
-#[inline(always)]
-pub(super) fn add_symmetric(
-    matrix: &mut [f64],
-    rows: usize,
-    terms: &[(usize, f64)],
-    x: &[f64],
-    dense: &mut [f64],
-) {
-    let width = x.len();
-    if 2 * terms.len() * LANES > width {
-        dense.fill(0.0);
-        add_sparse(dense, 1.0, terms);
-        add_outer(matrix, 1.0, x, dense);
-    } else {
-        for &(column, weight) in terms {
-            for index in 0..rows {
-                matrix[index * width + column] += weight * x[index];
-            }
-        }
-    }
-    for &(index, weight) in terms {
-        add_scaled(row_mut(matrix, index, width), weight, x);
     }
 }

@@ -6,12 +6,14 @@
 //! `q' (d(data - simulated data) - dC w)` for `q = C^-1 g`. One more run of the filter's mean gives
 //! `q`, and the disturbance smoother's recursions for `r` and `N` give every product with `dC`.
 
-use super::padded::{
-    self, Aligned, add_sparse, add_symmetric, dot, negated_product, row, set_scaled, sparse_dot,
-};
-use super::smoother::{Smoother, Track, replace_row_and_column};
-use super::system::{Dynamics, DynamicsGradient, System};
+use pulp::Simd;
+
+use super::padded::{self, Aligned, Pass, Rows, add_sparse, sparse_dot};
+use super::smoother::{Smoother, decay_both_sides};
+use super::system::{Dynamics, DynamicsGradient, Update};
+use super::track::Track;
 use crate::math::simd::dispatch;
+use crate::math::vector::{dot, sum};
 
 /// The gradient of `log likelihood + f(weights)`, for any `f`.
 #[derive(Debug)]
@@ -25,218 +27,244 @@ pub struct Score {
     dual: Track,
     /// The smoother's `N`.
     information: Aligned,
-    scratch: [Aligned; 2],
+    /// For the steady and the volatile innovations, the sum over time of `N` times their scale.
+    totals: [Vec<f64>; 2],
+    departures: Vec<Departure>,
+    /// The data's smoothed shocks, as `(shock, time)`.
+    pulls: Vec<f64>,
+    by_entry: Vec<f64>,
+    scratch: Aligned,
+}
+
+/// The one row by which an update's matrix differs from the identity.
+#[derive(Debug)]
+struct Departure {
+    target: usize,
     terms: Vec<(usize, f64)>,
+    dense: Aligned,
+}
+
+impl Departure {
+    fn new(update: &Update, width: usize) -> Self {
+        let mut dense = Aligned::new(width);
+        add_sparse(&mut dense, 1.0, &update.terms);
+        dense[update.target] -= 1.0;
+        let entries = dense.iter().copied().enumerate();
+        Self {
+            target: update.target,
+            terms: entries.filter(|&(_, weight)| weight != 0.0).collect(),
+            dense,
+        }
+    }
 }
 
 impl Score {
-    /// Space for one system.
-    pub fn new(system: &System) -> Self {
+    /// Space for one smoother.
+    pub fn new(smoother: &Smoother<'_>) -> Self {
+        let system = smoother.system;
         let width = padded::width(system.dimension());
         let zeros = vec![0.0; system.times * system.series];
+        let departure = |update| Departure::new(update, width);
         Self {
             values: zeros.clone(),
             variances: zeros.clone(),
             perturbations: zeros,
-            dual: Track::new(system),
+            dual: Track::new(system, &smoother.inlets),
             information: Aligned::new(system.dimension() * width),
-            scratch: [Aligned::new(width), Aligned::new(width)],
-            terms: Vec::new(),
+            totals: [0, 1].map(|part| vec![0.0; smoother.innovations[part].len()]),
+            departures: system.updates.iter().rev().map(departure).collect(),
+            pulls: vec![0.0; system.times * system.shocks.len()],
+            by_entry: vec![0.0; system.times],
+            scratch: Aligned::new(width),
         }
     }
 
     /// Differentiates the last run of `smoother`, given the gradient of `f` in `by_weight`.
     pub fn run(
         &mut self,
-        system: &System,
         dynamics: Dynamics<'_>,
-        smoother: &mut Smoother,
+        smoother: &mut Smoother<'_>,
         by_weight: &[f64],
         mut out: DynamicsGradient<'_>,
     ) {
-        let width = padded::width(system.dimension());
         out.decays.fill(0.0);
-        dispatch(
-            #[inline(always)]
-            || {
-                self.filter(system, dynamics, smoother, by_weight, width);
-                self.information.fill(0.0);
-                self.dual.state.fill(0.0);
-                smoother.data.state.fill(0.0);
-                for time in (0..system.times).rev() {
-                    self.undo_observations(system, smoother, time, width);
-                    self.differentiate_shocks(system, dynamics, smoother, time, width, &mut out);
-                    self.undo_transition(system, dynamics, smoother, time, width, out.decays);
-                }
-            },
+        self.information.fill(0.0);
+        self.totals.iter_mut().for_each(|totals| totals.fill(0.0));
+        let dimension = smoother.system.dimension();
+        padded::dispatch(
+            dimension,
+            Run(self, dynamics, smoother, by_weight, &mut out),
         );
-        for (by_shock, direction) in out.shocks.iter_mut().zip(&system.initial_shocks) {
-            *by_shock = -sparse_dot(direction, &self.dual.state);
-        }
+        self.differentiate_shocks(dynamics, smoother, out);
     }
 
     #[inline(always)]
-    fn filter(
+    fn filter<S: Simd>(
         &mut self,
-        system: &System,
-        dynamics: Dynamics<'_>,
-        smoother: &Smoother,
+        rows: Rows<S>,
+        decays: &[f64],
+        smoother: &Smoother<'_>,
         by_weight: &[f64],
-        width: usize,
     ) {
-        self.dual.state.fill(0.0);
+        let (system, mut dual) = (smoother.system, self.dual.begin(rows));
+        let (gains, precisions) = (&*smoother.gains, &smoother.precisions[..]);
         for time in 0..system.times {
-            self.dual.transit(system, time, dynamics.decays);
-            for series in 0..system.series {
-                let index = time * system.series + series;
-                let precision = smoother.precisions[index];
+            dual.transit(system, time, decays);
+            for index in system.observations(time) {
+                let precision = precisions[index];
                 if precision != 0.0 {
-                    let gain = row(&smoother.gains, index, width);
-                    self.dual.observe(
-                        index,
-                        system.design(index),
-                        by_weight[index],
-                        gain,
-                        precision,
-                    );
+                    let error = by_weight[index] - sparse_dot(system.design(index), dual.state);
+                    dual.observe(index, error, rows.get(gains, index), precision);
                 }
             }
         }
     }
 
+    /// Runs `r` and `N` backwards. Of the volatility's derivative, it finds the part due to `N`.
     #[inline(always)]
-    fn undo_observations(
+    fn smooth<S: Simd>(
         &mut self,
-        system: &System,
-        smoother: &mut Smoother,
-        time: usize,
-        width: usize,
-    ) {
-        let dimension = system.dimension();
-        let information = &mut self.information[..dimension * width];
-        let [change, dense] = &mut self.scratch;
-        let (change, dense) = (&mut change[..width], &mut dense[..width]);
-        for index in (time * system.series..(time + 1) * system.series).rev() {
-            let precision = smoother.precisions[index];
-            if precision == 0.0 {
-                (
-                    self.values[index],
-                    self.variances[index],
-                    self.perturbations[index],
-                ) = (0.0, 0.0, 0.0);
-                continue;
-            }
-            let (design, gain) = (system.design(index), row(&smoother.gains, index, width));
-            let data = smoother.data.smooth(index, design, gain);
-            let dual = self.dual.smooth(index, design, gain);
-            negated_product(change, information, gain);
-            let diagonal = precision - dot(gain, change);
-            add_sparse(change, 0.5 * diagonal, design);
-            add_symmetric(information, dimension, design, change, dense);
-            self.values[index] = dual - data;
-            self.variances[index] = 0.5 * (data * data - diagonal) - dual * smoother.weights[index];
-            self.perturbations[index] = -dual;
-        }
-    }
-
-    #[inline(always)]
-    fn differentiate_shocks(
-        &self,
-        system: &System,
+        rows: Rows<S>,
         dynamics: Dynamics<'_>,
-        smoother: &Smoother,
-        time: usize,
-        width: usize,
+        smoother: &mut Smoother<'_>,
         out: &mut DynamicsGradient<'_>,
     ) {
-        let (phase, factors) = (system.phase(time), dynamics.factors);
-        let (data, dual) = (&smoother.data.state[..width], &self.dual.state[..width]);
-        let (perturbed, information) = (row(&smoother.adjoints, time, width), &*self.information);
-        let mut by_volatility = 0.0;
-        for (shock, k) in system.shocks.iter().zip(system.shock_range(time)) {
-            let scale = shock.scale(dynamics.volatility[time]);
-            let data_pull = scale * system.project(shock, phase, factors, data);
-            let dual_pull = scale * system.project(shock, phase, factors, dual);
-            out.shocks[k] = -dual_pull;
-            for loading in &shock.loadings {
-                let state = system.index(loading.slot, phase);
-                let trace =
-                    scale * system.project(shock, phase, factors, row(information, state, width));
-                let by_entry = data[state] * data_pull
-                    - trace
-                    - dual[state] * smoother.shocks[k]
-                    - perturbed[state] * dual_pull;
-                out.factors[loading.factor] += by_entry * scale * loading.weight;
-                if shock.volatile {
-                    by_volatility += by_entry * loading.size(factors);
+        let (system, decays, count) = (smoother.system, dynamics.decays, self.values.len());
+        let (mut data, mut dual) = (smoother.data.begin(rows), self.dual.begin(rows));
+        let (information, change) = (&mut *self.information, &mut self.scratch[..rows.width]);
+        let (designs, gains) = (&*smoother.designs, &*smoother.gains);
+        let (precisions, weights) = (&smoother.precisions[..count], &smoother.weights[..count]);
+        let (by_value, by_variance, by_perturbation) = (
+            &mut self.values[..count],
+            &mut self.variances[..count],
+            &mut self.perturbations[..count],
+        );
+        for time in (0..system.times).rev() {
+            for index in system.observations(time).rev() {
+                let precision = precisions[index];
+                if precision == 0.0 {
+                    (by_value[index], by_variance[index], by_perturbation[index]) = (0.0, 0.0, 0.0);
+                    continue;
                 }
+                let (design, gain) = (rows.get(designs, index), rows.get(gains, index));
+                let own = data.smooth(index, design, gain);
+                let dual_weight = dual.smooth(index, design, gain);
+                rows.negated_product(change, information, gain);
+                let diagonal = precision - rows.dot(gain, change);
+                rows.add_scaled(change, 0.5 * diagonal, design);
+                rows.add_symmetric(information, system.design(index), design, change);
+                by_value[index] = dual_weight - own;
+                by_variance[index] = 0.5 * (own * own - diagonal) - dual_weight * weights[index];
+                by_perturbation[index] = -dual_weight;
             }
+
+            smoother.inlets.read(data.state, time, data.adjoints);
+            smoother.inlets.read(dual.state, time, dual.adjoints);
+            let ([steady, volatile], scale) = (&smoother.innovations, dynamics.volatility[time]);
+            steady.collect(time, 1.0, information, &mut self.totals[0]);
+            out.volatility[time] =
+                -scale * volatile.collect(time, scale * scale, information, &mut self.totals[1]);
+
+            for step in &self.departures {
+                let row = rows.get(information, step.target);
+                change.copy_from_slice(row);
+                rows.add_scaled(change, 0.5 * row[step.target], &step.dense);
+                rows.add_symmetric(information, &step.terms, &step.dense, change);
+            }
+            system.undo_updates(data.state);
+            system.undo_updates(dual.state);
+
+            for (k, &state) in system.decaying.iter().enumerate() {
+                let at = time * decays.len() + k;
+                // The covariances of the state before it decays with all states after they do.
+                change.copy_from_slice(rows.get(&smoother.decaying_rows, at));
+                for (&other, decay) in system.decaying.iter().zip(decays) {
+                    change[other] *= decay;
+                }
+                out.decays[k] += data.state[state]
+                    * (data.decaying[at] + rows.dot(change, data.state))
+                    - rows.dot(change, rows.get(information, state))
+                    - dual.state[state] * smoother.decaying[at]
+                    - smoother.decayed_adjoints[at]
+                        * (dual.decaying[at] + rows.dot(change, dual.state));
+            }
+            for (&state, decay) in system.decaying.iter().zip(decays) {
+                data.state[state] *= decay;
+                dual.state[state] *= decay;
+            }
+            decay_both_sides(rows, system, decays, information, change);
         }
-        out.volatility[time] = by_volatility;
     }
 
-    #[inline(always)]
-    fn undo_transition(
+    /// Completes the derivatives in the shocks, the factors and the volatility.
+    fn differentiate_shocks(
         &mut self,
-        system: &System,
         dynamics: Dynamics<'_>,
-        smoother: &mut Smoother,
-        time: usize,
-        width: usize,
-        by_decay: &mut [f64],
+        smoother: &Smoother<'_>,
+        out: DynamicsGradient<'_>,
     ) {
-        let dimension = system.dimension();
-        let information = &mut self.information[..dimension * width];
-        let [change, dense] = &mut self.scratch;
-        let (change, dense) = (&mut change[..width], &mut dense[..width]);
-        for update in system.updates.iter().rev() {
-            // The update's matrix is the identity plus one row, whose entries these are.
-            let target = update.target;
-            self.terms.clone_from(&update.terms);
-            match self.terms.iter().position(|&term| term == (target, 1.0)) {
-                Some(same) => drop(self.terms.swap_remove(same)),
-                None => self.terms.push((target, -1.0)),
-            }
-            change.copy_from_slice(row(information, target, width));
-            add_sparse(
-                change,
-                0.5 * information[target * width + target],
-                &self.terms,
-            );
-            add_symmetric(information, dimension, &self.terms, change, dense);
+        let (system, inlets) = (smoother.system, &smoother.inlets);
+        let (by_initial, by_shock) = out.shocks.split_at_mut(system.initial_shocks.len());
+        for (by_shock, direction) in by_initial.iter_mut().zip(&system.initial_shocks) {
+            *by_shock = -sparse_dot(direction, self.dual.state());
         }
-        let (data, dual) = (
-            &mut smoother.data.state[..width],
-            &mut self.dual.state[..width],
-        );
-        system.undo_updates(data);
-        system.undo_updates(dual);
-        let count = dynamics.decays.len();
-        if count == 0 {
-            return;
+        by_shock.fill(0.0);
+        inlets.add_pulls(dynamics, &self.dual.adjoints, by_shock);
+        by_shock.iter_mut().for_each(|by| *by = -*by);
+        self.pulls.fill(0.0);
+        inlets.add_pulls(dynamics, &smoother.data.adjoints, &mut self.pulls);
+        for (part, totals) in smoother.innovations.iter().zip(&self.totals) {
+            part.pull_back(inlets, dynamics.factors, totals, out.factors);
         }
 
-        let perturbed = dense;
-        perturbed.copy_from_slice(row(&smoother.adjoints, time, width));
-        system.undo_updates(perturbed);
-        for (k, &state) in system.decaying.iter().enumerate() {
-            let at = time * count + k;
-            // The covariances of the state before it decays with all states after they do.
-            change.copy_from_slice(row(&smoother.decaying_rows, at, width));
-            for other in 0..count {
-                change[system.decaying[other]] *= dynamics.decays[other];
-            }
-            by_decay[k] += data[state] * (smoother.data.decaying[at] + dot(change, data))
-                - dot(change, row(information, state, width))
-                - dual[state] * smoother.decaying[at]
-                - perturbed[state] * (self.dual.decaying[at] + dot(change, dual));
+        let (times, drawn) = (system.times, &smoother.shocks[by_initial.len()..]);
+        let (by_entry, by_volatility) = (&mut self.by_entry[..times], &mut out.volatility[..times]);
+        for entry in &inlets.entries {
+            let [data, dual, perturbed] = [&smoother.data, &self.dual, &smoother.perturbed]
+                .map(|track| inlets.path(&track.adjoints, entry.inlet));
+            let [pull, drawn, by_shock] =
+                [&self.pulls, drawn, &*by_shock].map(|all| inlets.path(all, entry.shock));
+            let size = entry.loading.size(dynamics.factors);
+            dispatch(
+                #[inline(always)]
+                || {
+                    let terms = data.iter().zip(pull).zip(dual.iter().zip(drawn));
+                    let terms = terms.zip(perturbed.iter().zip(by_shock));
+                    for (by, (((a, b), (c, d)), (e, f))) in by_entry.iter_mut().zip(terms) {
+                        *by = a * b - c * d + e * f;
+                    }
+                    if entry.volatile {
+                        for (total, by) in by_volatility.iter_mut().zip(&*by_entry) {
+                            *total += size * by;
+                        }
+                    }
+                },
+            );
+            out.factors[entry.loading.factor] += entry.loading.weight
+                * if entry.volatile {
+                    dot(by_entry, dynamics.volatility)
+                } else {
+                    sum(by_entry)
+                };
         }
-        for (&state, &decay) in system.decaying.iter().zip(dynamics.decays) {
-            data[state] *= decay;
-            dual[state] *= decay;
-            set_scaled(change, decay, row(information, state, width));
-            change[state] *= decay;
-            replace_row_and_column(information, dimension, state, change);
-        }
+    }
+}
+
+struct Run<'a, 'b, 'c>(
+    &'a mut Score,
+    Dynamics<'a>,
+    &'a mut Smoother<'b>,
+    &'a [f64],
+    &'a mut DynamicsGradient<'c>,
+);
+
+impl Pass for Run<'_, '_, '_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd>(self, rows: Rows<S>) {
+        let Self(score, dynamics, smoother, by_weight, out) = self;
+        score.filter(rows, dynamics.decays, smoother, by_weight);
+        score.smooth(rows, dynamics, smoother, out);
     }
 }

@@ -4,12 +4,13 @@
 
 use std::f64::consts::TAU;
 
-use super::padded::{
-    self, Aligned, add_outer, add_scaled, add_sparse, combine_rows, dot, row, row_mut, set_scaled,
-    sparse_dot,
-};
+use pulp::Simd;
+
+use super::inlets::Inlets;
+use super::innovations::Innovations;
+use super::padded::{self, Aligned, Pass, Rows, add_sparse, sparse_dot};
 use super::system::{Dynamics, System};
-use crate::math::simd::dispatch;
+use super::track::Track;
 use crate::math::vector;
 
 /// Noisy observations of a system's signals, time-major.
@@ -23,67 +24,19 @@ pub struct Observed<'a> {
     pub perturbations: &'a [f64],
 }
 
-/// One run of the filter's mean through some data.
-#[derive(Debug)]
-pub(super) struct Track {
-    /// The predicted state going forwards, and the smoother's `r` going backwards.
-    pub state: Aligned,
-    /// Each innovation over its variance.
-    pub innovations: Vec<f64>,
-    /// At each time, the filtered means of the decaying states before they decay.
-    pub decaying: Vec<f64>,
-}
-
-impl Track {
-    pub(super) fn new(system: &System) -> Self {
-        Self {
-            state: Aligned::new(padded::width(system.dimension())),
-            innovations: vec![0.0; system.times * system.series],
-            decaying: vec![0.0; system.times * system.decaying.len()],
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn transit(&mut self, system: &System, time: usize, decays: &[f64]) {
-        for k in 0..decays.len() {
-            self.decaying[time * decays.len() + k] = self.state[system.decaying[k]];
-        }
-        system.transit(decays, &mut self.state);
-    }
-
-    /// Takes in one observation, and returns its innovation.
-    #[inline(always)]
-    pub(super) fn observe(
-        &mut self,
-        index: usize,
-        design: &[(usize, f64)],
-        value: f64,
-        gain: &[f64],
-        precision: f64,
-    ) -> f64 {
-        let state = &mut self.state[..gain.len()];
-        let innovation = value - sparse_dot(design, state);
-        add_scaled(state, innovation, gain);
-        self.innovations[index] = innovation * precision;
-        innovation
-    }
-
-    /// Steps back over one observation, and returns its entry of `covariance^-1 data`.
-    #[inline(always)]
-    pub(super) fn smooth(&mut self, index: usize, design: &[(usize, f64)], gain: &[f64]) -> f64 {
-        let state = &mut self.state[..gain.len()];
-        let weight = self.innovations[index] - dot(gain, state);
-        add_sparse(state, weight, design);
-        weight
-    }
-}
-
 /// Turns a draw of shocks and noise from the prior into one from the posterior, by adding the
 /// smoothed mean of the data less their simulated counterpart (Durbin and Koopman, 2002).
 ///
 /// Zero shocks and perturbations give the smoothed means.
 #[derive(Debug)]
-pub struct Smoother {
+pub struct Smoother<'a> {
+    pub(super) system: &'a System,
+    pub(super) inlets: Inlets,
+    /// The steady part, then the volatile one.
+    pub(super) innovations: [Innovations; 2],
+    /// Each observation's design as a padded row.
+    pub(super) designs: Aligned,
+    inflow: Vec<f64>,
     covariance: Aligned,
     scratch: Aligned,
     variances: Vec<f64>,
@@ -95,54 +48,78 @@ pub struct Smoother {
     pub(super) decaying_rows: Aligned,
     pub(super) data: Track,
     pub(super) perturbed: Track,
-    /// The perturbed track's `r` just after each time's transition.
-    pub(super) adjoints: Aligned,
     /// The perturbed track's smoothed decaying states, laid out as [`Track::decaying`].
     pub(super) decaying: Vec<f64>,
+    /// Its `r` at those states just after they decay, likewise.
+    pub(super) decayed_adjoints: Vec<f64>,
     pub(super) weights: Vec<f64>,
     pub(super) shocks: Vec<f64>,
 }
 
-impl Smoother {
+impl<'a> Smoother<'a> {
     /// Space for one system.
-    pub fn new(system: &System) -> Self {
-        let (width, count) = (
-            padded::width(system.dimension()),
+    pub fn new(system: &'a System) -> Self {
+        let (width, inlets) = (padded::width(system.dimension()), Inlets::new(system));
+        let (count, decays) = (
             system.times * system.series,
+            system.times * system.decaying.len(),
         );
+        let mut designs = Aligned::new(count * width);
+        for (index, row) in designs.chunks_mut(width).enumerate() {
+            add_sparse(row, 1.0, system.design(index));
+        }
         Self {
+            system,
+            innovations: [false, true].map(|volatile| Innovations::new(system, &inlets, volatile)),
+            designs,
+            inflow: inlets.zeros(),
             covariance: Aligned::new(system.dimension() * width),
             scratch: Aligned::new(width),
             variances: vec![1.0; count],
             logs: vec![0.0; count],
             gains: Aligned::new(count * width),
             precisions: vec![0.0; count],
-            decaying_rows: Aligned::new(system.times * system.decaying.len() * width),
-            data: Track::new(system),
-            perturbed: Track::new(system),
-            adjoints: Aligned::new(system.times * width),
-            decaying: vec![0.0; system.times * system.decaying.len()],
+            decaying_rows: Aligned::new(decays * width),
+            data: Track::new(system, &inlets),
+            perturbed: Track::new(system, &inlets),
+            decaying: vec![0.0; decays],
+            decayed_adjoints: vec![0.0; decays],
             weights: vec![0.0; count],
             shocks: vec![0.0; system.shock_count()],
+            inlets,
         }
     }
 
     /// Filters and smooths, and returns the log likelihood with the states integrated out.
-    pub fn run(&mut self, system: &System, dynamics: Dynamics<'_>, observed: Observed<'_>) -> f64 {
+    pub fn run(&mut self, dynamics: Dynamics<'_>, observed: Observed<'_>) -> f64 {
+        let system = self.system;
+        let first = system.initial_shocks.len();
+        self.inlets
+            .inflow(dynamics, &dynamics.shocks[first..], &mut self.inflow);
+        for part in &mut self.innovations {
+            part.refresh(&self.inlets, dynamics.factors);
+        }
+        self.covariance.fill(0.0);
         let width = padded::width(system.dimension());
-        let squares = dispatch(
-            #[inline(always)]
-            || {
-                let squares = self.filter(system, dynamics, observed, width);
-                self.smooth(system, dynamics, width);
-                squares
-            },
-        );
+        for direction in &system.initial_shocks {
+            for &(index, weight) in direction {
+                add_sparse(&mut self.covariance[index * width..], weight, direction);
+            }
+        }
+        let squares = padded::dispatch(system.dimension(), Run(self, dynamics, observed));
+
+        self.shocks.copy_from_slice(dynamics.shocks);
+        let (initial, later) = self.shocks.split_at_mut(first);
+        for (shock, direction) in initial.iter_mut().zip(&system.initial_shocks) {
+            *shock += sparse_dot(direction, self.perturbed.state());
+        }
+        self.inlets
+            .add_pulls(dynamics, &self.perturbed.adjoints, later);
         vector::ln(&self.variances, &mut self.logs);
         -0.5 * (squares + vector::sum(&self.logs))
     }
 
-    /// The posterior draw of the shocks, from which [`System::simulate`] gives that of the states.
+    /// The posterior draw of the shocks, from which a [`Simulator`](super::Simulator) makes states.
     pub fn shocks(&self) -> &[f64] {
         &self.shocks
     }
@@ -155,159 +132,138 @@ impl Smoother {
 
     /// Returns the sum of the squared standardised innovations, each plus `ln 2 pi`.
     #[inline(always)]
-    fn filter(
+    fn filter<S: Simd>(
         &mut self,
-        system: &System,
+        rows: Rows<S>,
         dynamics: Dynamics<'_>,
         observed: Observed<'_>,
-        width: usize,
     ) -> f64 {
-        let dimension = system.dimension();
-        self.covariance.fill(0.0);
-        for direction in &system.initial_shocks {
-            for &(index, weight) in direction {
-                add_sparse(
-                    row_mut(&mut self.covariance, index, width),
-                    weight,
-                    direction,
-                );
-            }
-        }
-        system.start(&[], &mut self.data.state);
-        system.start(dynamics.shocks, &mut self.perturbed.state);
+        let (system, count) = (self.system, self.variances.len());
+        let (mut data, mut perturbed) = (self.data.begin(rows), self.perturbed.begin(rows));
+        system.start(&[], data.state);
+        system.start(dynamics.shocks, perturbed.state);
+        let (covariance, cross) = (&mut *self.covariance, &mut self.scratch[..rows.width]);
+        let (gains, decaying_rows) = (&mut *self.gains, &mut *self.decaying_rows);
+        let (variances, precisions) = (&mut self.variances[..], &mut self.precisions[..count]);
+        let (values, noise, perturbations) = (
+            &observed.values[..count],
+            &observed.variances[..count],
+            &observed.perturbations[..count],
+        );
         let mut squares = 0.0;
         for time in 0..system.times {
-            let phase = system.phase(time);
-            self.predict_covariance(system, dynamics, time, phase, width);
-            self.data.transit(system, time, dynamics.decays);
-            self.perturbed.transit(system, time, dynamics.decays);
-            let shocks = &dynamics.shocks[system.shock_range(time)];
-            system.disturb(
-                phase,
-                dynamics.factors,
-                dynamics.volatility[time],
-                shocks,
-                &mut self.perturbed.state,
-            );
+            for (k, &state) in system.decaying.iter().enumerate() {
+                rows.get_mut(decaying_rows, time * system.decaying.len() + k)
+                    .copy_from_slice(rows.get(covariance, state));
+            }
+            transit_covariance(rows, system, dynamics.decays, covariance, cross);
+            let [steady, volatile] = &self.innovations;
+            steady.add_to(time, 1.0, covariance);
+            volatile.add_to(time, dynamics.volatility[time].powi(2), covariance);
+            data.transit(system, time, dynamics.decays);
+            perturbed.transit(system, time, dynamics.decays);
+            self.inlets.add(&self.inflow, time, perturbed.state);
 
-            let (covariance, cross) = (
-                &mut self.covariance[..dimension * width],
-                &mut self.scratch[..width],
-            );
-            for index in time * system.series..(time + 1) * system.series {
-                let (value, design) = (observed.values[index], system.design(index));
+            for index in system.observations(time) {
+                let (value, design) = (values[index], system.design(index));
                 if value.is_nan() {
-                    (self.variances[index], self.precisions[index]) = (1.0, 0.0);
+                    (variances[index], precisions[index]) = (1.0, 0.0);
                     continue;
                 }
-                combine_rows(cross, covariance, design);
+                rows.combine(cross, covariance, design);
+                let (mut variance, mut error) = (0.0, value);
+                let mut perturbed_error = value - perturbations[index];
+                for &(state, weight) in design {
+                    variance += weight * cross[state];
+                    error -= weight * data.state[state];
+                    perturbed_error -= weight * perturbed.state[state];
+                }
                 // Rounding can take a variance that should be zero just below it.
-                let variance = sparse_dot(design, cross).max(0.0) + observed.variances[index];
+                let variance = if variance < 0.0 { 0.0 } else { variance } + noise[index];
                 let precision = variance.recip();
-                (self.variances[index], self.precisions[index]) = (variance, precision);
-                let gain = row_mut(&mut self.gains, index, width);
-                set_scaled(gain, precision, cross);
-                add_outer(covariance, -1.0, cross, gain);
-                let innovation = self.data.observe(index, design, value, gain, precision);
-                self.perturbed.observe(
-                    index,
-                    design,
-                    value - observed.perturbations[index],
-                    gain,
-                    precision,
-                );
-                squares += innovation * innovation * precision + TAU.ln();
+                (variances[index], precisions[index]) = (variance, precision);
+                let gain = rows.get_mut(gains, index);
+                rows.set_scaled(gain, precision, cross);
+                rows.add_outer(covariance, -1.0, cross, gain);
+                data.observe(index, error, gain, precision);
+                perturbed.observe(index, perturbed_error, gain, precision);
+                squares += error * error * precision + TAU.ln();
             }
         }
         squares
     }
 
     #[inline(always)]
-    fn predict_covariance(
-        &mut self,
-        system: &System,
-        dynamics: Dynamics<'_>,
-        time: usize,
-        phase: usize,
-        width: usize,
-    ) {
-        let dimension = system.dimension();
-        let (covariance, fresh) = (
-            &mut self.covariance[..dimension * width],
-            &mut self.scratch[..width],
-        );
-        let count = dynamics.decays.len();
-        for (k, &state) in system.decaying.iter().enumerate() {
-            row_mut(&mut self.decaying_rows, time * count + k, width)
-                .copy_from_slice(row(covariance, state, width));
-        }
-        for (&state, &decay) in system.decaying.iter().zip(dynamics.decays) {
-            set_scaled(fresh, decay, row(covariance, state, width));
-            fresh[state] *= decay;
-            replace_row_and_column(covariance, dimension, state, fresh);
-        }
-        for update in &system.updates {
-            let target = update.target;
-            combine_rows(fresh, covariance, &update.terms);
-            fresh[target] = sparse_dot(&update.terms, fresh);
-            replace_row_and_column(covariance, dimension, target, fresh);
-        }
-        for shock in &system.shocks {
-            let variance = shock.scale(dynamics.volatility[time]).powi(2);
-            for first in &shock.loadings {
-                let values = row_mut(covariance, system.index(first.slot, phase), width);
-                let scaled = variance * first.size(dynamics.factors);
-                for second in &shock.loadings {
-                    values[system.index(second.slot, phase)] +=
-                        scaled * second.size(dynamics.factors);
-                }
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn smooth(&mut self, system: &System, dynamics: Dynamics<'_>, width: usize) {
-        let track = &mut self.perturbed;
-        let count = dynamics.decays.len();
-        track.state.fill(0.0);
+    fn smooth<S: Simd>(&mut self, rows: Rows<S>, decays: &[f64]) {
+        let (system, mut track) = (self.system, self.perturbed.begin(rows));
+        let (designs, gains) = (&*self.designs, &*self.gains);
+        let (weights, precisions) = (&mut self.weights[..], &self.precisions[..]);
         for time in (0..system.times).rev() {
-            for index in (time * system.series..(time + 1) * system.series).rev() {
-                self.weights[index] = match self.precisions[index] {
+            for index in system.observations(time).rev() {
+                weights[index] = match precisions[index] {
                     0.0 => 0.0,
-                    _ => track.smooth(index, system.design(index), row(&self.gains, index, width)),
+                    _ => track.smooth(index, rows.get(designs, index), rows.get(gains, index)),
                 };
             }
-            let (phase, adjoint) = (system.phase(time), &mut track.state[..width]);
-            row_mut(&mut self.adjoints, time, width).copy_from_slice(adjoint);
-            for (shock, k) in system.shocks.iter().zip(system.shock_range(time)) {
-                let pull = system.project(shock, phase, dynamics.factors, adjoint);
-                self.shocks[k] = dynamics.shocks[k] + shock.scale(dynamics.volatility[time]) * pull;
+            self.inlets.read(track.state, time, track.adjoints);
+            system.undo_updates(track.state);
+            let first = time * decays.len();
+            for (k, decay) in decays.iter().enumerate() {
+                let adjoint = &mut track.state[system.decaying[k]];
+                self.decayed_adjoints[first + k] = *adjoint;
+                *adjoint *= decay;
             }
-            system.undo_updates(adjoint);
-            for k in 0..count {
-                adjoint[system.decaying[k]] *= dynamics.decays[k];
-            }
-            for at in time * count..(time + 1) * count {
+            for at in first..first + decays.len() {
                 self.decaying[at] =
-                    track.decaying[at] + dot(row(&self.decaying_rows, at, width), adjoint);
+                    track.decaying[at] + rows.dot(rows.get(&self.decaying_rows, at), track.state);
             }
-        }
-        for (k, direction) in system.initial_shocks.iter().enumerate() {
-            self.shocks[k] = dynamics.shocks[k] + sparse_dot(direction, &track.state);
         }
     }
 }
 
-#[inline(always)]
-pub(super) fn replace_row_and_column(
-    matrix: &mut [f64],
-    rows: usize,
-    index: usize,
-    values: &[f64],
-) {
-    let width = values.len();
-    for other in 0..rows {
-        matrix[other * width + index] = values[other];
+struct Run<'a, 'b>(&'a mut Smoother<'b>, Dynamics<'a>, Observed<'a>);
+
+impl Pass for Run<'_, '_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, rows: Rows<S>) -> f64 {
+        let Self(smoother, dynamics, observed) = self;
+        let squares = smoother.filter(rows, dynamics, observed);
+        smoother.smooth(rows, dynamics.decays);
+        squares
     }
-    row_mut(matrix, index, width).copy_from_slice(values);
+}
+
+/// Applies the transition to both sides of `covariance`.
+#[inline(always)]
+fn transit_covariance<S: Simd>(
+    rows: Rows<S>,
+    system: &System,
+    decays: &[f64],
+    covariance: &mut [f64],
+    fresh: &mut [f64],
+) {
+    decay_both_sides(rows, system, decays, covariance, fresh);
+    for update in &system.updates {
+        rows.combine(fresh, covariance, &update.terms);
+        fresh[update.target] = sparse_dot(&update.terms, fresh);
+        rows.replace_row_and_column(covariance, update.target, fresh);
+    }
+}
+
+/// Multiplies the decaying states' rows and columns of a symmetric matrix by their decays.
+#[inline(always)]
+pub(super) fn decay_both_sides<S: Simd>(
+    rows: Rows<S>,
+    system: &System,
+    decays: &[f64],
+    matrix: &mut [f64],
+    fresh: &mut [f64],
+) {
+    for (&state, &decay) in system.decaying.iter().zip(decays) {
+        rows.set_scaled(fresh, decay, rows.get(matrix, state));
+        fresh[state] *= decay;
+        rows.replace_row_and_column(matrix, state, fresh);
+    }
 }

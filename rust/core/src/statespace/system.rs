@@ -1,9 +1,11 @@
-//! A state-space model's structure, and its evolution without data.
+//! A state-space model's structure, and one step of its evolution.
+
+use std::ops::Range;
 
 use super::padded::{add_sparse, sparse_dot};
 
 /// A place in the state vector.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Slot {
     /// Always the same index.
     At(usize),
@@ -61,7 +63,7 @@ pub struct System {
     /// The disturbances of each time.
     pub shocks: Vec<Shock>,
     /// The indices of the ring.
-    pub ring: std::ops::Range<usize>,
+    pub ring: Range<usize>,
     design: Vec<(usize, f64)>,
     design_ends: Vec<usize>,
 }
@@ -75,7 +77,7 @@ pub struct Dynamics<'a> {
     pub decays: &'a [f64],
     /// One per time.
     pub volatility: &'a [f64],
-    /// The initial shocks, then those of each time.
+    /// The initial shocks, then the others as `(shock, time)`.
     pub shocks: &'a [f64],
 }
 
@@ -162,31 +164,20 @@ impl System {
         &self.design[self.design_ends[observation]..self.design_ends[observation + 1]]
     }
 
-    /// How far the ring has turned at `time`.
+    /// The indices of one time's observations.
     #[inline(always)]
-    pub fn phase(&self, time: usize) -> usize {
-        if self.ring.is_empty() {
-            0
-        } else {
-            time % self.ring.len()
-        }
+    pub fn observations(&self, time: usize) -> Range<usize> {
+        time * self.series..(time + 1) * self.series
     }
 
-    /// The index of a slot at a [`phase`](Self::phase).
-    #[inline(always)]
-    pub fn index(&self, slot: Slot, phase: usize) -> usize {
+    /// The index of a slot at a time.
+    pub fn index(&self, slot: Slot, time: usize) -> usize {
         match slot {
             Slot::At(index) => index,
-            Slot::Ring { lag } if lag <= phase => self.ring.start + phase - lag,
-            Slot::Ring { lag } => self.ring.end + phase - lag,
+            Slot::Ring { lag } => {
+                self.ring.start + (time + self.ring.len() - lag) % self.ring.len()
+            }
         }
-    }
-
-    /// The shocks of one time within [`Dynamics::shocks`].
-    #[inline(always)]
-    pub(super) fn shock_range(&self, time: usize) -> std::ops::Range<usize> {
-        let first = self.initial_shocks.len() + time * self.shocks.len();
-        first..first + self.shocks.len()
     }
 
     /// Writes the initial state given its shocks.
@@ -220,91 +211,19 @@ impl System {
     }
 
     /// Adds one time's shocks.
-    #[inline(always)]
     pub fn disturb(
         &self,
-        phase: usize,
+        time: usize,
         factors: &[f64],
         volatility: f64,
         shocks: &[f64],
         state: &mut [f64],
     ) {
-        for (k, shock) in self.shocks.iter().enumerate() {
-            let value = shocks[k] * shock.scale(volatility);
+        for (shock, value) in self.shocks.iter().zip(shocks) {
+            let value = value * if shock.volatile { volatility } else { 1.0 };
             for loading in &shock.loadings {
-                state[self.index(loading.slot, phase)] += value * loading.size(factors);
+                state[self.index(loading.slot, time)] += value * loading.size(factors);
             }
-        }
-    }
-
-    /// The product of a shock's loadings and a vector.
-    #[inline(always)]
-    pub(super) fn project(&self, shock: &Shock, phase: usize, factors: &[f64], x: &[f64]) -> f64 {
-        let mut sum = 0.0;
-        for loading in &shock.loadings {
-            sum += loading.size(factors) * x[self.index(loading.slot, phase)];
-        }
-        sum
-    }
-
-    /// Calls `visit` with each time and its state; `state` is left at the last.
-    pub fn simulate(
-        &self,
-        dynamics: Dynamics<'_>,
-        state: &mut [f64],
-        mut visit: impl FnMut(usize, &[f64]),
-    ) {
-        self.start(dynamics.shocks, state);
-        for time in 0..self.times {
-            let (phase, shocks) = (self.phase(time), &dynamics.shocks[self.shock_range(time)]);
-            self.transit(dynamics.decays, state);
-            self.disturb(
-                phase,
-                dynamics.factors,
-                dynamics.volatility[time],
-                shocks,
-                state,
-            );
-            visit(time, state);
-        }
-    }
-
-    /// Writes what each observation sees of the states that [`simulate`](Self::simulate) visits.
-    pub fn signals(&self, dynamics: Dynamics<'_>, state: &mut [f64], out: &mut [f64]) {
-        self.simulate(dynamics, state, |time, state| {
-            let first = time * self.series;
-            for (series, signal) in out[first..][..self.series].iter_mut().enumerate() {
-                *signal = sparse_dot(self.design(first + series), state);
-            }
-        });
-    }
-
-    /// Pulls derivatives in the [`signals`](Self::signals) back to the factors (added to) and the
-    /// shocks, for a system without initial shocks, decays or volatility.
-    pub fn pull_back(
-        &self,
-        dynamics: Dynamics<'_>,
-        by_signal: &[f64],
-        adjoint: &mut [f64],
-        by_factor: &mut [f64],
-        by_shock: &mut [f64],
-    ) {
-        adjoint.fill(0.0);
-        for time in (0..self.times).rev() {
-            let first = time * self.series;
-            for (series, &by) in by_signal[first..][..self.series].iter().enumerate() {
-                add_sparse(adjoint, by, self.design(first + series));
-            }
-            let phase = self.phase(time);
-            for (shock, k) in self.shocks.iter().zip(self.shock_range(time)) {
-                by_shock[k] = self.project(shock, phase, dynamics.factors, adjoint);
-                for loading in &shock.loadings {
-                    by_factor[loading.factor] += loading.weight
-                        * dynamics.shocks[k]
-                        * adjoint[self.index(loading.slot, phase)];
-                }
-            }
-            self.undo_updates(adjoint);
         }
     }
 }
@@ -313,12 +232,5 @@ impl Loading {
     #[inline(always)]
     pub(super) fn size(&self, factors: &[f64]) -> f64 {
         self.weight * factors[self.factor]
-    }
-}
-
-impl Shock {
-    #[inline(always)]
-    pub(super) fn scale(&self, volatility: f64) -> f64 {
-        if self.volatile { volatility } else { 1.0 }
     }
 }

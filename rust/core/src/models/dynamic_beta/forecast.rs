@@ -36,13 +36,7 @@ impl<'a> Walker<'a> {
         let system = &self.structure.system;
         random::fill_normal(rng, &mut self.shocks);
         system.transit(&self.decays, &mut self.state);
-        system.disturb(
-            system.phase(time),
-            self.values,
-            volatility,
-            &self.shocks,
-            &mut self.state,
-        );
+        system.disturb(time, self.values, volatility, &self.shocks, &mut self.state);
         // A user's transition may be explosive; by this size every mean is on a bound anyway.
         self.state
             .iter_mut()

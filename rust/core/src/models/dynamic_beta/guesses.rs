@@ -1,5 +1,6 @@
 //! Rough sizes from the data, for where chains start.
 
+use crate::gaps::observed_mean;
 use crate::math::special::logit;
 
 #[derive(Debug, Clone)]
@@ -54,8 +55,5 @@ impl Guesses {
 
 /// The mean of the values that are not NaN, if there are any.
 fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let (count, total) = values
-        .filter(|value| !value.is_nan())
-        .fold((0.0, 0.0), |(n, sum), value| (n + 1.0, sum + value));
-    (count > 0.0).then(|| total / count)
+    Some(observed_mean(&values.collect::<Vec<_>>())).filter(|mean| !mean.is_nan())
 }

@@ -42,7 +42,7 @@ struct Group {
 
 /// Value `i` depends on coordinate `i`.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Hyperparameters {
+pub(crate) struct Hyperparameters {
     groups: Vec<Group>,
     count: usize,
 }

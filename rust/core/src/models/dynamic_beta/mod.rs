@@ -3,13 +3,13 @@
 //! Each observation is beta. The logit of its mean, and optionally minus the log of its precision,
 //! are linear Gaussian state-space models plus noise. `posterior` explains the sampler.
 
-mod components;
 mod dispersion;
 mod forecast;
 mod guesses;
 mod hyperparameters;
 mod latent;
 mod layout;
+mod leaps;
 mod noise;
 mod observation;
 mod posterior;
@@ -74,8 +74,8 @@ impl DynamicBeta {
         let guesses = Guesses::new(&y, series, period(&spec.mean));
         let mut parameters = Hyperparameters::default();
         let mean = mean_structure(&mut parameters, spec, times, guesses.step)?;
-        // Each observation has a gain and a design row, and neither is longer than the state.
-        let per_observation = 3 * (mean.system.dimension() + spec.covariates.len() + 16);
+        // Each observation has a gain, and its design twice over, and none is longer than the state.
+        let per_observation = 4 * (mean.system.dimension() + spec.covariates.len() + 16);
         within_budget(
             &[y.len(), per_observation],
             "the filter of one chain",

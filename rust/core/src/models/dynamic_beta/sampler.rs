@@ -1,18 +1,20 @@
 //! Hamiltonian Monte Carlo on the whole posterior.
 
+use super::leaps::Leaps;
 use super::posterior::Posterior;
 use super::{DynamicBeta, Precision};
 use crate::draws::Recorder;
 use crate::math::random::{self, Rng};
-use crate::math::vector::dot;
-use crate::mcmc::{Acceptance, Geometry, Hamiltonian, Sampler};
+use crate::mcmc::{Geometry, Hamiltonian, Sampler};
+use crate::statespace::Simulator;
 use crate::{Error, Result};
 
 pub(super) struct Chain<'a> {
     model: &'a DynamicBeta,
     posterior: Posterior<'a>,
     dynamics: Hamiltonian,
-    leaps: Acceptance,
+    leaps: Leaps,
+    simulator: Simulator<'a>,
     states: Vec<f64>,
 }
 
@@ -47,14 +49,15 @@ impl<'a> Chain<'a> {
             }
             let mut dynamics = Hamiltonian::new(&geometry, warmup);
             if model.dynamic_dispersion().is_some() || model.volatility.is_some() {
-                dynamics = dynamics.with_short_paths();
+                dynamics = dynamics.for_uneven_curvature();
             }
             if dynamics.place(&mut posterior, &position) {
                 return Ok(Self {
                     model,
                     posterior,
                     dynamics,
-                    leaps: Acceptance::default(),
+                    leaps: Leaps::default(),
+                    simulator: Simulator::new(&model.mean.system),
                     states: Vec::new(),
                 });
             }
@@ -65,46 +68,11 @@ impl<'a> Chain<'a> {
     }
 }
 
-impl Chain<'_> {
-    /// A Metropolis step of the dispersion's path along a direction, on the scale of its prior.
-    ///
-    /// Once the beta noise is negligible, the data say nothing of how much higher the precision is.
-    /// That plateau is far wider than the mode beside it, and Hamiltonian steps cross it slowly.
-    fn leap(&mut self, anchors: [f64; 2], shocks: &[f64], rng: &mut Rng, tuning: bool) {
-        const TYPICAL_LENGTH: f64 = 1.3;
-        let layout = &self.posterior.layout;
-        let length = TYPICAL_LENGTH * random::normal(rng);
-        let mut position = self.dynamics.position().to_vec();
-        let whitened = &mut position[layout.dispersion_shocks.start..][..shocks.len()];
-        let ln_prior_ratio = -length * (dot(whitened, shocks) + 0.5 * length * dot(shocks, shocks));
-        whitened
-            .iter_mut()
-            .zip(shocks)
-            .for_each(|(x, change)| *x += length * change);
-        position[layout.anchors.clone()]
-            .iter_mut()
-            .zip(anchors)
-            .for_each(|(x, change)| *x += length * change);
-        let ln_ratio = self.posterior.ln_density(&position) - self.dynamics.ln_density();
-        let accepted = ln_ratio.is_finite() && random::accept(rng, ln_ratio + ln_prior_ratio);
-        if accepted {
-            self.dynamics.place(&mut self.posterior, &position);
-        }
-        if !tuning {
-            self.leaps.note(accepted);
-        }
-    }
-}
-
 impl Sampler for Chain<'_> {
     fn step(&mut self, rng: &mut Rng, tuning: bool) {
         self.dynamics.step(&mut self.posterior, rng, tuning);
-        if let Some(dispersion) = self.model.dynamic_dispersion() {
-            let (anchors, shocks) = dispersion.tilt(&self.posterior.kept.values);
-            self.leap(anchors, &shocks, rng, tuning);
-            self.leap([dispersion.lift(), 0.0], &[], rng, tuning);
-            self.leap(anchors, &shocks, rng, tuning);
-        }
+        self.leaps
+            .step(&mut self.posterior, &mut self.dynamics, rng, tuning);
     }
 
     fn record(&mut self, out: &mut Recorder<'_, '_>) {
@@ -119,11 +87,11 @@ impl Sampler for Chain<'_> {
 
         let system = &model.mean.system;
         states.clear();
-        system.simulate(
-            kept.dynamics(&kept.shocks),
-            out.slot("_state"),
-            |_, state| states.extend_from_slice(state),
-        );
+        self.simulator
+            .simulate(kept.dynamics(&kept.shocks), |_, state| {
+                states.extend_from_slice(state)
+            });
+        out.array("_state", &states[states.len() - system.dimension()..]);
         model.mean.record(states, out);
 
         // Gaps have no stand-in to give their logits, and their noise is as in the prior.
@@ -157,8 +125,9 @@ impl Sampler for Chain<'_> {
             };
         }
 
-        if let Precision::Dynamic(dispersion) = &model.precision {
-            dispersion.states(
+        if let Some(paths) = &mut self.posterior.paths {
+            let dispersion = paths.dispersion;
+            paths.states(
                 &kept.values,
                 &position[layout.dispersion_shocks.clone()],
                 &kept.dispersion_starts,
@@ -185,7 +154,7 @@ impl Sampler for Chain<'_> {
         rates.extend(
             self.model
                 .dynamic_dispersion()
-                .map(|_| ("dispersion", self.leaps.rate())),
+                .map(|_| ("dispersion", self.leaps.acceptance.rate())),
         );
         rates
     }

@@ -1,11 +1,11 @@
 //! Recording a state vector as named components.
 
-use super::structure::Structure;
+use super::Structure;
 use crate::draws::{Recorder, Variable};
 
 impl Structure {
     /// The states that [`record`](Self::record) writes.
-    pub(super) fn variables(&self) -> Vec<Variable> {
+    pub(crate) fn variables(&self) -> Vec<Variable> {
         let times = self.system.times;
         let mut variables = Vec::new();
         if !self.coefficients.is_empty() {
@@ -41,7 +41,7 @@ impl Structure {
     }
 
     /// Records the components of `states`, which is `(time, state)`.
-    pub(super) fn record(&self, states: &[f64], out: &mut Recorder<'_, '_>) {
+    pub(crate) fn record(&self, states: &[f64], out: &mut Recorder<'_, '_>) {
         let rows = || states.chunks(self.system.dimension());
         let mut path = |name, value: &dyn Fn(usize, &[f64]) -> f64| {
             for (time, (slot, state)) in out.slot(name).iter_mut().zip(rows()).enumerate() {

@@ -1,0 +1,143 @@
+//! A dynamic dispersion, and the coordinates in which it moves.
+//!
+//! Data pin down a path's average and slope long before its wiggles. So those, and each series'
+//! average offset, are coordinates in place of the initial states: the *anchors*. The change of
+//! variables is a shear, with a constant Jacobian.
+
+mod paths;
+
+pub(super) use paths::{Direction, Paths};
+
+use super::hyperparameters::Hyperparameters;
+use super::spec::{Initial, Trend};
+use super::structure::{DISPERSION, Structure};
+use crate::Result;
+use crate::statespace::Dynamics;
+
+/// The trend of minus the log precision.
+#[derive(Debug, Clone)]
+pub(crate) struct DynamicDispersion {
+    /// Starts at zero; the initial states' effect is added to its signals.
+    pub(super) structure: Structure,
+    /// The index of its first parameter; all later ones are its own too.
+    pub first_parameter: usize,
+    level: Initial,
+    growth: Initial,
+    offset_sd: f64,
+    still: Vec<f64>,
+}
+
+/// The mean of the offsets' anchors affects nothing, and gets a prior of about their own spread.
+const IDLE_SD: f64 = 0.3;
+
+impl DynamicDispersion {
+    pub(super) fn new(
+        parameters: &mut Hyperparameters,
+        trend: &Trend,
+        times: usize,
+        series: usize,
+    ) -> Result<Self> {
+        let zero = Initial { mean: 0.0, sd: 0.0 };
+        let from_zero = Trend {
+            level: zero,
+            growth: Some(zero),
+            offset_sd: 0.0,
+            ..trend.clone()
+        };
+        let first_parameter = parameters.len();
+        let mut structure = Structure::new(times, series);
+        structure.add_trend(parameters, &DISPERSION, &from_zero, None, 0.5)?;
+        Ok(Self {
+            structure: structure.finish(&[], &[]),
+            first_parameter,
+            level: trend.level,
+            growth: trend.growth.unwrap_or(zero),
+            offset_sd: trend.offset_sd,
+            still: vec![1.0; times],
+        })
+    }
+
+    /// There is one anchor per state: the level's, the growth's, then the offsets'.
+    pub(super) fn anchors(&self) -> usize {
+        self.structure.system.dimension()
+    }
+
+    /// Starting anchors for these log precisions of the series, and guesses at their spreads.
+    pub(super) fn start(&self, ln_precisions: &[f64], anchors: &mut [f64], scales: &mut [f64]) {
+        let mean = ln_precisions.iter().sum::<f64>() / ln_precisions.len() as f64;
+        let near = |prior: Initial, guess: f64| {
+            guess.clamp(prior.mean - 2.0 * prior.sd, prior.mean + 2.0 * prior.sd)
+        };
+        let growth = near(self.growth, 0.0);
+        anchors[0] = if self.level.sd > 0.0 {
+            near(self.level, -mean) + growth * self.middle()
+        } else {
+            0.0
+        };
+        anchors[1] = if self.growth.sd > 0.0 { growth } else { 0.0 };
+        for (anchor, ln_precision) in anchors[2..].iter_mut().zip(ln_precisions) {
+            *anchor = near(
+                Initial {
+                    mean: 0.0,
+                    sd: self.offset_sd,
+                },
+                mean - ln_precision,
+            );
+        }
+        scales.fill(IDLE_SD);
+        if self.growth.sd > 0.0 {
+            scales[1] = (IDLE_SD / self.middle()).min(self.growth.sd);
+        }
+    }
+
+    fn dynamics<'a>(&'a self, values: &'a [f64], shocks: &'a [f64]) -> Dynamics<'a> {
+        Dynamics {
+            factors: values,
+            decays: &[],
+            volatility: &self.still,
+            shocks,
+        }
+    }
+
+    /// The mean of the times 1 to T.
+    fn middle(&self) -> f64 {
+        (self.structure.system.times + 1) as f64 / 2.0
+    }
+
+    /// What turns a sum over observations of `(time - middle) * signal` into the part of its slope
+    /// that the growth's anchor takes up: all if the data outweigh the initial growth's prior, and
+    /// none if that prior is the tighter, as the shear would then make a funnel of its own.
+    fn slope_weight(&self) -> f64 {
+        const INFORMATION_PER_OBSERVATION: f64 = 0.1;
+        let (times, series) = (
+            self.structure.system.times as f64,
+            self.structure.system.series as f64,
+        );
+        let squares = series * times * (times * times - 1.0) / 12.0;
+        (squares + self.growth.sd.powi(-2) / INFORMATION_PER_OBSERVATION).recip()
+    }
+
+    /// The total of `values`, their total weighted by `time - middle`, and each series' total.
+    fn totals(&self, values: &[f64]) -> (f64, f64, Vec<f64>) {
+        let mut by_series = vec![0.0; self.structure.system.series];
+        let mut tilted = 0.0;
+        for (time, row) in values.chunks(by_series.len()).enumerate() {
+            tilted += ((time + 1) as f64 - self.middle()) * row.iter().sum::<f64>();
+            by_series
+                .iter_mut()
+                .zip(row)
+                .for_each(|(total, value)| *total += value);
+        }
+        (by_series.iter().sum(), tilted, by_series)
+    }
+
+    /// Adds `intercept + slope * (time - middle) + offsets[series]` to each observation's value.
+    fn add_lines(&self, intercept: f64, slope: f64, offsets: &[f64], values: &mut [f64]) {
+        for (time, row) in values.chunks_mut(self.structure.system.series).enumerate() {
+            let common = intercept + slope * ((time + 1) as f64 - self.middle());
+            for (series, value) in row.iter_mut().enumerate() {
+                *value += common + offsets.get(series).unwrap_or(&0.0);
+            }
+        }
+    }
+}

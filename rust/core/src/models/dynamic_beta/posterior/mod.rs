@@ -1,0 +1,257 @@
+//! The exact posterior, in coordinates in which it is nearly independent and normal.
+//!
+//! Under the Gaussian stand-in for the likelihood, the mean's states integrate out, and the
+//! simulation smoother maps standard normal shocks to a posterior draw of them. Taking those shocks
+//! as coordinates, the exact posterior is
+//!
+//! ```text
+//! prior(parameters) * stand-in's marginal likelihood * N(shocks) * beta likelihood / stand-in's
+//! ```
+//!
+//! and the last ratio is close to one. There is no funnel between variances and states, and the
+//! smoother's score supplies the whole gradient.
+
+mod gradient;
+
+use std::ops::Range;
+
+use super::dispersion::Paths;
+use super::layout::Layout;
+use super::observation::StandIn;
+use super::{DynamicBeta, Precision};
+use crate::law::Margin;
+use crate::mcmc::Target;
+use crate::prior::Point;
+use crate::statespace::{Dynamics, Observed, Score, Smoother};
+
+/// What is needed to record a position.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Snapshot {
+    pub values: Vec<f64>,
+    pub decays: Vec<f64>,
+    pub volatility: Vec<f64>,
+    pub standardised_volatility: Vec<f64>,
+    pub dispersion_starts: Vec<f64>,
+    pub shocks: Vec<f64>,
+    pub logits: Vec<f64>,
+    pub ln_precisions: Vec<f64>,
+}
+
+impl Snapshot {
+    pub(super) fn dynamics<'a>(&'a self, shocks: &'a [f64]) -> Dynamics<'a> {
+        Dynamics {
+            factors: &self.values,
+            decays: &self.decays,
+            volatility: &self.volatility,
+            shocks,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Posterior<'a> {
+    model: &'a DynamicBeta,
+    pub layout: Layout,
+    pub kept: Snapshot,
+    latest: Snapshot,
+    points: Vec<Point>,
+    stand_in: StandIn,
+    smoother: Smoother<'a>,
+    /// The dispersion's, if it is dynamic.
+    pub paths: Option<Paths<'a>>,
+    score: Score,
+    /// What the smoother observes: values, variances and perturbations.
+    observed: [Vec<f64>; 3],
+    by_value: Vec<f64>,
+    by_weight: Vec<f64>,
+    censored_slopes: Vec<[f64; 2]>,
+    by_decay: Vec<f64>,
+    by_volatility: Vec<f64>,
+}
+
+impl<'a> Posterior<'a> {
+    pub(super) fn new(model: &'a DynamicBeta) -> Self {
+        let (system, count) = (&model.mean.system, model.parameters.len());
+        let latest = Snapshot {
+            values: vec![0.0; count],
+            decays: vec![0.0; model.mean.decays.len()],
+            volatility: vec![1.0; system.times],
+            standardised_volatility: vec![0.0; system.times],
+            ..Snapshot::default()
+        };
+        let smoother = Smoother::new(system);
+        Self {
+            model,
+            layout: Layout::new(model),
+            kept: latest.clone(),
+            points: vec![Point::default(); count],
+            stand_in: StandIn::new(&model.y),
+            score: Score::new(&smoother),
+            smoother,
+            paths: model.dynamic_dispersion().map(Paths::new),
+            observed: [(); 3].map(|()| vec![0.0; model.y.len()]),
+            by_value: vec![0.0; count],
+            by_weight: vec![0.0; model.y.len()],
+            censored_slopes: vec![[0.0; 2]; model.censored.len()],
+            by_decay: latest.decays.clone(),
+            by_volatility: vec![0.0; system.times],
+            latest,
+        }
+    }
+
+    /// What [`Target::evaluate`] returns, without the cost of the gradient.
+    pub(super) fn ln_density(&mut self, position: &[f64]) -> f64 {
+        self.unpack(position) + self.ln_likelihood(position)
+    }
+
+    /// Turns a position into parameters, precisions and latent values; returns their log prior.
+    fn unpack(&mut self, position: &[f64]) -> f64 {
+        let Self {
+            model,
+            layout,
+            latest,
+            stand_in,
+            ..
+        } = self;
+        let part = |range: &Range<usize>| &position[range.clone()];
+        let mut ln_prior =
+            model
+                .parameters
+                .evaluate(position, &mut self.points, &mut latest.values);
+        let values = &latest.values;
+        latest
+            .decays
+            .iter_mut()
+            .zip(&model.mean.decays)
+            .for_each(|(decay, &index)| *decay = values[index]);
+        if let Some(process) = model.volatility_process(values) {
+            process.evaluate(
+                part(&layout.volatility),
+                &mut latest.standardised_volatility,
+                &mut latest.volatility,
+            );
+        }
+        if let Some(index) = model.margin {
+            let margin = Margin(values[index]);
+            ln_prior += model
+                .censored
+                .interior_values(&model.y, margin, &mut stand_in.latent);
+            stand_in.refresh_data();
+            model.censored.stand_in_values(
+                &model.y,
+                margin,
+                part(&layout.censored),
+                &mut stand_in.latent,
+            );
+        }
+        let ln_precisions = &mut stand_in.ln_precisions;
+        if let Precision::Constant(indices) = &model.precision {
+            for (series, &index) in indices.iter().enumerate() {
+                let ln_precision = values[index].ln();
+                model
+                    .cells(series)
+                    .for_each(|cell| ln_precisions[cell] = ln_precision);
+            }
+        }
+        if let Some(paths) = &mut self.paths {
+            let (starts, ln_anchors) = paths.evaluate(
+                values,
+                part(&layout.anchors),
+                part(&layout.dispersion_shocks),
+                ln_precisions,
+            );
+            (latest.dispersion_starts, ln_prior) = (starts, ln_prior + ln_anchors);
+            ln_precisions.iter_mut().for_each(|value| *value = -*value);
+            model.add_noise(
+                |noise| noise.dispersion,
+                values,
+                -1.0,
+                part(&layout.dispersion_noise),
+                ln_precisions,
+            );
+        }
+        ln_prior
+    }
+
+    /// Runs the smoother on the stand-in, and returns the log likelihood and the exact ratio.
+    fn ln_likelihood(&mut self, position: &[f64]) -> f64 {
+        let Self {
+            model,
+            layout,
+            latest,
+            stand_in,
+            smoother,
+            ..
+        } = self;
+        let part = |range: &Range<usize>| &position[range.clone()];
+        let [values, variances, perturbations] = &mut self.observed;
+        stand_in.build();
+        values.copy_from_slice(&stand_in.values);
+        variances.copy_from_slice(&stand_in.variances);
+        for ((perturbation, sd), shock) in perturbations
+            .iter_mut()
+            .zip(&stand_in.sds)
+            .zip(part(&layout.beta_noise))
+        {
+            *perturbation = sd * shock;
+        }
+        model.add_noise(
+            |noise| noise.cross,
+            &latest.values,
+            -1.0,
+            part(&layout.dispersion_noise),
+            values,
+        );
+        model.add_noise(
+            |noise| noise.mean,
+            &latest.values,
+            1.0,
+            part(&layout.mean_noise),
+            perturbations,
+        );
+        for (series, index) in model.noise_values(|noise| noise.mean) {
+            model
+                .cells(series)
+                .for_each(|cell| variances[cell] += latest.values[index].powi(2));
+        }
+        let observed = Observed {
+            values,
+            variances,
+            perturbations,
+        };
+        smoother.run(latest.dynamics(part(&layout.shocks)), observed)
+            + stand_in.ln_ratio(
+                part(&layout.beta_noise),
+                smoother.weights(),
+                |shapes, by_shapes| {
+                    model.censored.ln_density(
+                        &model.y,
+                        model.margin(&latest.values),
+                        part(&layout.censored),
+                        shapes,
+                        by_shapes,
+                        &mut self.censored_slopes,
+                    )
+                },
+            )
+    }
+}
+
+impl Target for Posterior<'_> {
+    fn evaluate(&mut self, position: &[f64], gradient: &mut [f64]) -> f64 {
+        let ln_density = self.ln_density(position);
+        if ln_density.is_finite() {
+            self.pull_back(position, gradient);
+        }
+        ln_density
+    }
+
+    fn keep(&mut self) {
+        std::mem::swap(&mut self.kept, &mut self.latest);
+        self.smoother.shocks().clone_into(&mut self.kept.shocks);
+        self.kept.logits.clone_from(&self.stand_in.logits);
+        self.kept
+            .ln_precisions
+            .clone_from(&self.stand_in.ln_precisions);
+    }
+}
