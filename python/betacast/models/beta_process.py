@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from betacast import _core, arguments, priors
 from betacast.data import Observations, Requirements
 from betacast.data.limits import MAX_TIMES
 from betacast.errors import DataError
-from betacast.models.base import Model, Schedule
+from betacast.models.base import FitOptions, Model, Schedule
 from betacast.models.simulation import Truth, strictly_inside
 from betacast.priors.domain import POSITIVE, Domain, prior_field
 from betacast.results.fit import Fit
@@ -123,7 +123,7 @@ class BetaProcess(Model):
 
     if TYPE_CHECKING:
 
-        def fit(self, y: Any, **options: Any) -> BetaProcessFit: ...
+        def fit(self, y: Any, **options: Unpack[FitOptions]) -> BetaProcessFit: ...
 
     @property
     def _orders(self) -> tuple[int, ...]:

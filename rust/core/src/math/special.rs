@@ -67,6 +67,33 @@ pub fn ln_beta(a: f64, b: f64) -> f64 {
         + remainders
 }
 
+/// ln B(a, b), to an absolute error of 1e-12, and its two derivatives, which share its logarithms.
+pub fn ln_beta_and_slopes(a: f64, b: f64) -> (f64, [f64; 2]) {
+    let total = a + b;
+    if !(are_shapes(a, b) && total < MODERATE_TOTAL) {
+        return (ln_beta(a, b), [a, b].map(|x| digamma(x) - digamma(total)));
+    }
+    let both = |x: f64| {
+        let (large, (product, slope)) = if x < SHIFT {
+            (x + SHIFT, series::rising(x))
+        } else {
+            (x, (1.0, 0.0))
+        };
+        let (ln, inverse) = (large.ln(), 1.0 / large);
+        let stirling = (large - 0.5) * ln - large + series::ln_gamma_remainder(inverse);
+        (
+            stirling,
+            product,
+            ln - series::digamma_remainder(inverse) - slope / product,
+        )
+    };
+    let (first, second, whole) = (both(a), both(b), both(total));
+    (
+        first.0 + second.0 - whole.0 + HALF_LN_TAU + (whole.1 / first.1 / second.1).ln(),
+        [first.2 - whole.2, second.2 - whole.2],
+    )
+}
+
 /// ln(p / (1 − p)).
 #[inline]
 pub fn logit(p: f64) -> f64 {

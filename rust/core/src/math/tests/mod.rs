@@ -1,2 +1,3 @@
 mod linalg;
 mod random;
+mod special;

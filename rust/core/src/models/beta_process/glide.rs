@@ -10,10 +10,10 @@
 use super::BetaProcess;
 use super::poisson_steps::PoissonSteps;
 use super::state::{State, ln_shares};
+use super::windows::Pair;
 use crate::math::random::{self, Rng};
 use crate::math::simd::dispatch;
-use crate::math::special::{digamma, ln_beta};
-use crate::math::vector::{dot, sum};
+use crate::math::special::ln_beta_and_slopes;
 use crate::mcmc::{Acceptance, Geometry, Hamiltonian, Target};
 
 /// `a`, `b`, `lambda` and `w` come first in a position, then the two sides' scores.
@@ -26,7 +26,7 @@ pub(super) struct Workspace {
     slopes: [Vec<f64>; 2],
     shapes: [Vec<f64>; 2],
     shape_gradients: [Vec<f64>; 2],
-    scratch: Vec<f64>,
+    scratch: Vec<Pair>,
     ln_likelihood: f64,
 }
 
@@ -73,40 +73,41 @@ impl Target for Surrogate<'_> {
                     }
                 },
             );
-            model.windows.sum(
-                points[side].value,
-                &work.counts[side],
-                &mut work.scratch,
-                &mut work.shapes[side],
-            );
         }
+        let (a, b) = (points[0].value, points[1].value);
+        model
+            .windows
+            .sum([a, b], &work.counts, &mut work.scratch, &mut work.shapes);
         let [first, second] = &mut work.shape_gradients;
         work.ln_likelihood =
             model
                 .data
                 .ln_likelihood_and_score(&work.shapes[0], &work.shapes[1], first, second);
 
-        let (a, b) = (points[0].value, points[1].value);
-        let digamma_total = digamma(a + b);
-        let (head, tail) = gradient.split_at_mut(PARAMETERS);
+        let (head, by_score) = gradient.split_at_mut(PARAMETERS);
+        let (mut along_counts, mut along_scores) = ([0.0; 2], [0.0; 2]);
+        let by_base = model.windows.spread(
+            &work.shape_gradients,
+            &mut work.scratch,
+            |site, by_count| {
+                for side in 0..2 {
+                    let by = by_count[side] * work.slopes[side][site];
+                    by_score[side * length + site] = by;
+                    along_scores[side] += by;
+                    along_counts[side] += by_count[side] * work.counts[side][site];
+                }
+            },
+        );
+        let (ln_beta, by_ln_beta) = ln_beta_and_slopes(a, b);
         let mut by_ln_mean = [0.0; 2];
-        for (side, scores) in tail.chunks_mut(length).enumerate() {
-            let by_shape = &work.shape_gradients[side];
-            let by_base =
-                sum(by_shape) + ln_shares[side] + digamma_total - digamma(points[side].value);
-            head[side] = points[side].gradient(by_base);
-            model.windows.spread(by_shape, &mut work.scratch, scores);
-            let by_count = dot(scores, &work.counts[side]);
-            scores
-                .iter_mut()
-                .zip(&work.slopes[side])
-                .for_each(|(by, slope)| *by *= slope);
-            let by_ln_m = 0.25 * by_count + 0.75 * roots[side] * sum(scores);
+        for side in 0..2 {
+            head[side] = points[side].gradient(by_base[side] + ln_shares[side] - by_ln_beta[side]);
+            let by_ln_m = 0.25 * along_counts[side] + 0.75 * roots[side] * along_scores[side];
             by_ln_mean[side] = by_ln_m * (2.0 - means[side] / (means[side] + 1.0 / 6.0));
         }
         head[2] = points[2].gradient((by_ln_mean[0] + by_ln_mean[1]) / points[2].value);
         head[3] = (by_ln_mean[0] + a) * shares[1] - (by_ln_mean[1] + b) * shares[0];
-        let ln_level_prior = a * ln_shares[0] + b * ln_shares[1] - ln_beta(a, b);
+        let ln_level_prior = a * ln_shares[0] + b * ln_shares[1] - ln_beta;
         work.ln_likelihood + ln_level_prior + points.iter().map(|point| point.ln_prior).sum::<f64>()
     }
 }

@@ -55,7 +55,7 @@ impl Moves {
             .glide
             .as_ref()
             .is_some_and(|glide| glide.success_rate() > 0.25);
-        let thorough = !glides_well || random::uniform(rng) < 0.15;
+        let thorough = !glides_well || random::uniform(rng) < 0.06;
         if thorough {
             self.sites.sweep(model, state, rng, tuning);
         }

@@ -1,6 +1,7 @@
 //! A point of the posterior, and where a chain starts.
 
 use super::BetaProcess;
+use super::windows::Pair;
 use crate::math::random::{self, Rng};
 use crate::math::special::{logit, softplus};
 
@@ -15,7 +16,7 @@ pub(super) struct State {
     /// The beta shapes of each observation, kept in step with the fields above.
     pub shapes: [Vec<f64>; 2],
     pub ln_likelihood: f64,
-    pub scratch: Vec<f64>,
+    pub scratch: Vec<Pair>,
 }
 
 /// `ln w` and `ln (1 - w)`.
@@ -91,15 +92,10 @@ impl State {
 
     /// Recomputes the shapes and the likelihood.
     pub(super) fn refresh(&mut self, model: &BetaProcess) {
-        for side in 0..2 {
-            let base = self.value(model, side);
-            model.windows.sum(
-                base,
-                &self.counts[side],
-                &mut self.scratch,
-                &mut self.shapes[side],
-            );
-        }
+        let bases = [self.value(model, 0), self.value(model, 1)];
+        model
+            .windows
+            .sum(bases, &self.counts, &mut self.scratch, &mut self.shapes);
         self.ln_likelihood = model.data.ln_likelihood(&self.shapes[0], &self.shapes[1]);
     }
 }

@@ -3,6 +3,21 @@
 use crate::Result;
 use crate::error::ensure;
 
+/// A value for each side. The two are summed together, as each sum waits on its last term.
+pub(super) type Pair = [f64; 2];
+
+fn add(x: Pair, y: Pair) -> Pair {
+    [x[0] + y[0], x[1] + y[1]]
+}
+
+fn subtract(x: Pair, y: Pair) -> Pair {
+    [x[0] - y[0], x[1] - y[1]]
+}
+
+fn pairs([first, second]: &[Vec<f64>; 2]) -> impl Iterator<Item = Pair> {
+    first.iter().zip(second).map(|(&x, &y)| [x, y])
+}
+
 /// The plain, seasonal and periodic forms (equation 1 and section 5) in one description.
 #[derive(Debug, Clone)]
 pub struct Dependence {
@@ -67,53 +82,65 @@ impl Windows {
     }
 
     /// Scratch space for [`sum`](Self::sum) and [`spread`](Self::spread).
-    pub(super) fn scratch(&self) -> Vec<f64> {
-        vec![0.0; self.starts.len() + self.stride]
+    pub(super) fn scratch(&self) -> Vec<Pair> {
+        vec![[0.0; 2]; self.starts.len() + self.stride]
     }
 
-    /// `out[t] = base + the sum of counts over t's window`.
-    pub(super) fn sum(&self, base: f64, counts: &[f64], scratch: &mut [f64], out: &mut [f64]) {
-        scratch[..self.stride].fill(0.0);
-        if self.stride == 1 {
-            // The same as below, but with the total in a register.
-            let mut total = 0.0;
-            for (sum, count) in scratch[1..].iter_mut().zip(counts) {
-                total += count;
-                *sum = total;
-            }
-        } else {
-            for (time, count) in counts.iter().enumerate() {
-                scratch[time + self.stride] = scratch[time] + count;
-            }
+    /// For each side, `out[t] = base + the sum of counts over t's window`.
+    pub(super) fn sum(
+        &self,
+        bases: Pair,
+        counts: &[Vec<f64>; 2],
+        scratch: &mut [Pair],
+        [first, second]: &mut [Vec<f64>; 2],
+    ) {
+        scratch[..self.stride].fill([0.0; 2]);
+        let mut total = [0.0; 2];
+        for (time, count) in pairs(counts).enumerate() {
+            // Reading the total back from memory would double the time of a plain process.
+            total = add(
+                if self.stride == 1 {
+                    total
+                } else {
+                    scratch[time]
+                },
+                count,
+            );
+            scratch[time + self.stride] = total;
         }
-        for ((out, end), &start) in out
-            .iter_mut()
-            .zip(&scratch[self.stride..])
-            .zip(&self.starts)
-        {
-            *out = base + (end - scratch[start]);
+        let spans = scratch[self.stride..].iter().zip(&self.starts);
+        for ((first, second), (&end, &start)) in first.iter_mut().zip(second).zip(spans) {
+            [*first, *second] = add(bases, subtract(end, scratch[start]));
         }
     }
 
-    /// The transpose of [`sum`](Self::sum): `out[s]` totals `values` over the windows that hold `s`.
-    pub(super) fn spread(&self, values: &[f64], scratch: &mut [f64], out: &mut [f64]) {
-        let changes = &mut scratch[..values.len() + self.stride];
-        changes[self.stride..].copy_from_slice(values);
-        for (value, &start) in values.iter().zip(&self.starts) {
-            changes[start] -= value;
+    /// The transpose of [`sum`](Self::sum). Calls `visit` with each site and the total of `values`
+    /// over the windows that hold it, and returns their total over all times.
+    #[inline]
+    pub(super) fn spread(
+        &self,
+        values: &[Vec<f64>; 2],
+        scratch: &mut [Pair],
+        mut visit: impl FnMut(usize, Pair),
+    ) -> Pair {
+        let mut whole = [0.0; 2];
+        for ((time, value), &start) in pairs(values).enumerate().zip(&self.starts) {
+            scratch[time + self.stride] = value;
+            scratch[start] = subtract(scratch[start], value);
+            whole = add(whole, value);
         }
-        if self.stride == 1 {
-            let mut total = 0.0;
-            for (out, change) in out.iter_mut().zip(&changes[1..]).rev() {
-                total += change;
-                *out = total;
+        let mut total = [0.0; 2];
+        for site in (0..self.starts.len()).rev() {
+            if self.stride > 1 {
+                total = scratch
+                    .get(site + 2 * self.stride)
+                    .map_or([0.0; 2], |later| *later);
             }
-        } else {
-            for site in (0..out.len()).rev() {
-                out[site] =
-                    changes[site + self.stride] + out.get(site + self.stride).unwrap_or(&0.0);
-            }
+            total = add(total, scratch[site + self.stride]);
+            scratch[site + self.stride] = total;
+            visit(site, total);
         }
+        whole
     }
 
     /// The number of classes into which [`for_each_site`](Self::for_each_site) divides the times.
