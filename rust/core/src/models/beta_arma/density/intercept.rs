@@ -18,6 +18,9 @@ pub(super) struct Intercept {
     pub per_reversion: f64,
     /// The derivative in the reversion of the part of the log prior that is not the value's.
     pub ln_prior_per_reversion: f64,
+    /// The derivatives of the value, and of that part of the log prior, in the sum of the moving
+    /// average's coefficients.
+    pub per_moving_average: [f64; 2],
     /// The derivative of the log prior, with the fold's Jacobian, in the value.
     pub ln_prior_per_value: f64,
 }
@@ -53,6 +56,17 @@ impl Density<'_> {
         (centre, 1.0 - memory)
     }
 
+    /// The factor by which the moving average widens the drift's spread, and the derivative of its
+    /// log in the sum of the coefficients. A series of finite length keeps it above zero.
+    fn gain(&self) -> (f64, f64) {
+        let terms = &self.likelihood.ma;
+        let total = 1.0 + terms.iter().map(|term| term.weight).sum::<f64>();
+        let reach = terms.iter().map(|term| term.lag).max().unwrap_or(0);
+        let square =
+            total * total + 3.0 * (reach as f64 / self.model.series.span.len() as f64).powi(2);
+        (square.sqrt(), total / square)
+    }
+
     pub(super) fn intercept(&self, free: f64) -> Intercept {
         let (centre, reversion) = self.centre_and_reversion();
         let mut found = Intercept {
@@ -60,6 +74,7 @@ impl Density<'_> {
             per_centre: reversion,
             per_reversion: centre,
             ln_prior_per_reversion: 0.0,
+            per_moving_average: [0.0; 2],
             ln_prior_per_value: 0.0,
         };
         match self.model.intercept {
@@ -85,7 +100,8 @@ impl Density<'_> {
                 // drift. The coordinate counts the drift's conditional standard deviations, which
                 // leaves no funnel there.
                 let level_sd = (2.5 * self.model.series.spread).hypot(0.5);
-                let odds = level_sd / self.drift_sd;
+                let (gain, ln_gain_slope) = self.gain();
+                let odds = level_sd / (self.drift_sd * gain);
                 let weight = (1.0 + (odds * reversion).powi(2)).recip();
                 let unit = level_sd * weight.sqrt();
                 found.point = Point {
@@ -97,6 +113,8 @@ impl Density<'_> {
                 found.per_reversion += weight * unit * free;
                 found.ln_prior_per_reversion =
                     (weight * free * free - 1.0) * weight * odds * odds * reversion;
+                found.per_moving_average = [reversion * unit * free, 1.0 - weight * free * free]
+                    .map(|factor| factor * (1.0 - weight) * ln_gain_slope);
             }
         }
         found

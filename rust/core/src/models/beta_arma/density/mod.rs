@@ -121,7 +121,9 @@ impl Target for Density<'_> {
             [&self.values[span.clone()], &self.coefficients[span.clone()]]
         };
         let ar_slope = |lag| likelihood.ar_slope(lag) - reversion_slope;
-        let ma_slope = |lag| likelihood.ma_slope(lag);
+        let [value_slope, ln_prior_slope] = intercept.per_moving_average;
+        let ma_slope =
+            |lag| likelihood.ma_slope(lag) + intercept_slope * value_slope + ln_prior_slope;
         let scratch = &mut self.scratch;
         ar.pull_back(
             part(&layout.ar),
