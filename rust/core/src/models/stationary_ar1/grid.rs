@@ -3,6 +3,8 @@
 //! For a smooth function that dies away, the trapezoid rule's error falls exponentially in the
 //! number of nodes across the peak. That holds for sums too: a wide one needs only every k-th term.
 
+use crate::math::simd::dispatch;
+
 /// Terms below this share of the total end a sum.
 const NEGLIGIBLE: f64 = 1e-14;
 /// The most nodes on each side of the peak.
@@ -155,25 +157,31 @@ impl Grid {
 
 /// The sum of the running products of the first `count` ratios, which are all below one.
 fn tail(count: f64, ratio: impl Fn(f64) -> (f64, f64)) -> f64 {
-    let count = MOST_NODES.min(count as usize);
-    let (mut k, mut term, mut total) = (0.0, 1.0, 0.0);
-    // Four at a time, so that the divisions overlap and only one product waits for the last.
-    for _ in 0..count / 4 {
-        let [a, b, c, d] = [ratio(k), ratio(k + 1.0), ratio(k + 2.0), ratio(k + 3.0)];
-        let [a, b, c, d] = [a.0 / a.1, b.0 / b.1, c.0 / c.1, d.0 / d.1];
-        let (half, whole) = (a * b, (a * b) * (c * d));
-        total += term * ((a + half) + (half * c + whole));
-        term *= whole;
-        k += 4.0;
-        if term < NEGLIGIBLE {
-            return total;
-        }
-    }
-    for _ in 0..count % 4 {
-        let (numerator, denominator) = ratio(k);
-        term *= numerator / denominator;
-        total += term;
-        k += 1.0;
-    }
-    total
+    const LANES: usize = 8;
+    let count = count.min(MOST_NODES as f64);
+    dispatch(
+        #[inline(always)]
+        || {
+            let (mut first, mut term, mut total) = (0.0, 1.0, 0.0);
+            // Each lane takes four terms, so that only one product in four waits for the last.
+            while first < count && term >= NEGLIGIBLE {
+                let (mut products, mut sums) = ([1.0; LANES], [0.0; LANES]);
+                for step in 0..4 {
+                    for lane in 0..LANES {
+                        let k = first + (4 * lane + step) as f64;
+                        let (numerator, denominator) = ratio(k);
+                        let factor = numerator / denominator;
+                        products[lane] *= if k < count { factor } else { 0.0 };
+                        sums[lane] += products[lane];
+                    }
+                }
+                for lane in 0..LANES {
+                    total += term * sums[lane];
+                    term *= products[lane];
+                }
+                first += (4 * LANES) as f64;
+            }
+            total
+        },
+    )
 }
