@@ -1,5 +1,7 @@
 //! Runs a model's chains in parallel and collects their draws.
 
+mod turns;
+
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -11,6 +13,7 @@ use crate::draws::{Recorder, Variable};
 use crate::error::{ensure, within_budget};
 use crate::math::random::{self, Rng};
 use crate::{Error, Model, Result};
+use turns::in_turns;
 
 /// How long to run.
 #[derive(Debug, Clone, Copy)]
@@ -121,39 +124,40 @@ fn run(
         .build()
         .map_err(|error| Error::Threads(error.to_string()))?;
     pool.install(|| {
-        let warm = |index| {
+        let begin = |index| {
             let mut rng = random::stream(settings.seed, index as u64);
-            let sampler = start(&mut rng)?;
-            let mut chain = Chain {
-                sampler,
+            Ok(Chain {
+                sampler: start(&mut rng)?,
                 rng,
                 unreported: 0,
-            };
-            chain.advance(warmup, true, control)?;
-            Ok(chain)
+            })
         };
         let mut running: Vec<_> = (0..chains)
             .into_par_iter()
-            .with_max_len(1)
-            .map(warm)
+            .map(begin)
             .collect::<Result<_>>()?;
+        in_turns(&mut running, 0..warmup, |chain, part| {
+            chain.advance(part.len(), true, control)
+        })?;
         let mut kept = 0;
         loop {
-            let shares = split_by_chain(&mut columns, chains);
-            running
-                .par_iter_mut()
-                .zip(shares)
-                .with_max_len(1)
-                .try_for_each(|(chain, mut share)| {
-                    keep_every_other(variables, &mut share, draws, kept);
-                    let mut out = Recorder {
-                        variables,
-                        columns: &mut share,
-                        row: 0,
-                    };
-                    chain.fill(&mut out, kept..draws, thin, control)?;
-                    check_finite(variables, &share)
-                })?;
+            let mut jobs: Vec<_> = running
+                .iter_mut()
+                .zip(split_by_chain(&mut columns, chains))
+                .collect();
+            in_turns(&mut jobs, kept..draws, |(chain, share), rows| {
+                if rows.start == kept {
+                    keep_every_other(variables, share, draws, kept);
+                }
+                let mut out = Recorder {
+                    variables,
+                    columns: share,
+                    row: 0,
+                };
+                chain.fill(&mut out, rows, thin, control)
+            })?;
+            jobs.par_iter_mut()
+                .try_for_each(|(_, share)| check_finite(variables, share))?;
             if 2 * thin > settings.max_thin || has_converged(variables, &columns, chains, draws) {
                 let acceptance_rates = mean_acceptance_rates(&running);
                 return Ok(Run {
