@@ -47,13 +47,16 @@ def reset_peak_memory():
 
 
 def measure(case, model, y, *, repeats=3, peer="", peer_speed=None, **options):
-    """Fit with several seeds, and report the median. The whole call of `fit` is timed."""
+    """Fit with several seeds, and report the median. The whole call of `fit` is timed.
+
+    It runs on one thread, as the peers do.
+    """
     runs, resident = [], reset_peak_memory()
     for seed in range(1, repeats + 1):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", bc.ConvergenceWarning)
             start = time.process_time()
-            summary = model.fit(y, seed=seed, progress=False, **options).summary()
+            summary = model.fit(y, seed=seed, threads=1, progress=False, **options).summary()
             seconds = time.process_time() - start
         runs.append((summary["ess_bulk"].min() / seconds, seconds, summary["r_hat"].max()))
     speeds, times, r_hats = zip(*runs, strict=True)

@@ -1,25 +1,19 @@
 """The NUTS peers of `shared/peers/nuts_peers.py`, each run in the interpreter that has it."""
 
 import json
-import os
 import subprocess
 import sys
 
 # The peers' script times sampling alone, compilation left out. Its clock is made to count CPU
-# seconds, as betacast's does, so that a busy machine is not held against a peer.
+# seconds, as betacast's does, so that a busy machine is not held against a peer. It is held to one
+# core, because XLA's idle workers otherwise spin and nearly double NumPyro's time.
 _RUNNER = """
-import runpy, sys, time
+import os, runpy, sys, time
+os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 time.perf_counter = time.process_time
 sys.argv = sys.argv[1:]
 runpy.run_path(sys.argv[0], run_name="__main__")
 """
-
-# Idle worker threads spin, which would be charged to the peer.
-_ONE_THREAD = {
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false",
-}
 
 
 def speed(shared, peers_python, name):
@@ -28,9 +22,7 @@ def speed(shared, peers_python, name):
         return None
     command = [peers_python, "-c", _RUNNER, shared / "peers" / "nuts_peers.py", name]
     try:
-        run = subprocess.run(
-            command, env=os.environ | _ONE_THREAD, capture_output=True, text=True, check=True
-        )
+        run = subprocess.run(command, capture_output=True, text=True, check=True)
     except (OSError, subprocess.CalledProcessError) as error:
         print(f"{name} did not run: {getattr(error, 'stderr', error)}", file=sys.stderr)
         return None
@@ -43,5 +35,6 @@ def fastest(shared, peers_python, peers):
     speeds = {label: found for label, found in speeds.items() if found is not None}
     if not speeds:
         return {}
-    label = max(speeds, key=speeds.get)
-    return {"peer": label, "peer_speed": speeds[label]}
+    best = max(speeds, key=speeds.get)
+    others = "".join(f" ({label}: {speeds[label]:.3g})" for label in speeds if label != best)
+    return {"peer": best + others, "peer_speed": speeds[best]}

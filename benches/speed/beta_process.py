@@ -22,7 +22,7 @@ def rows(shared, peers_python):
         timed=5000,
     )
     peer = {"peer": "JAGS", "peer_speed": peer_speed}
-    yield measure("BetaProcess(6), Chile, T = 31", model, chile, repeats=9, **peer)
+    yield measure("BetaProcess(6), Chile, T = 31", model, chile, repeats=21, **peer)
 
     model = bc.BetaProcess(6)
     for length, thin in ((300, None), (3000, 1)):

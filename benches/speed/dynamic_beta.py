@@ -52,8 +52,10 @@ def rows(shared, peers_python):
         timed=1000,
     )
     peer = {"peer": "JAGS (not converged)", "peer_speed": peer_speed}
-    yield measure("DynamicBeta, dynamic dispersion, 3 industries", PEER_POSTERIOR, THREE, **peer)
-    yield measure("DynamicBeta(), 3 industries", bc.DynamicBeta(), THREE, repeats=1)
+    yield measure(
+        "DynamicBeta, dynamic dispersion, 3 industries", PEER_POSTERIOR, THREE, repeats=5, **peer
+    )
+    yield measure("DynamicBeta(), 3 industries", bc.DynamicBeta(), THREE)
     yield measure("DynamicBeta(), 14 industries", bc.DynamicBeta(), INDUSTRIES, repeats=1)
 
 

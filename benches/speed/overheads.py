@@ -5,7 +5,9 @@ import subprocess
 import sys
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pandas as pd
 
 import betacast as bc
@@ -13,19 +15,37 @@ from betacast.data import prepare
 from harness import markdown, series
 
 
-def median_seconds(work, clock, repeats):
-    def once():
-        start = clock()
-        work()
-        return clock() - start
-
+def seconds(work, clock=time.perf_counter):
+    start = clock()
     work()
-    return statistics.median(once() for _ in range(repeats))
+    return clock() - start
+
+
+def median_seconds(work, clock, repeats):
+    work()
+    return statistics.median(seconds(work, clock) for _ in range(repeats))
 
 
 def import_seconds(module):
     command = [sys.executable, "-c", f"import {module}"]
     return median_seconds(lambda: subprocess.run(command, check=True), time.perf_counter, 7)
+
+
+def side_by_side(work):
+    with ThreadPoolExecutor(2) as pool:
+        for job in [pool.submit(work), pool.submit(work)]:
+            job.result()
+
+
+def second_core(fit):
+    """Seconds on one thread and on two, their ratio, and the most that the machine allows.
+
+    That limit is the gain on two separate fits of one thread each. The three are timed in turn, so
+    that a change in the machine's speed affects all alike.
+    """
+    runs = (lambda: fit(1), lambda: fit(2), lambda: side_by_side(lambda: fit(1)))
+    one, two, pair = np.array([[seconds(run) for run in runs] for _ in range(5)]).T
+    return [f"{np.median(values):.2f}" for values in (one, two, one / two, 2 * one / pair)]
 
 
 def lines(shared):
@@ -51,16 +71,12 @@ def lines(shared):
     industries = bc.datasets.load("us_industry_unemployment").iloc[:, :3]
     fits = {
         "BetaProcess(6), Chile, 10,000 draws": lambda n: model.fit(
-            chile, draws=10_000, seed=1, threads=n
+            chile, draws=10_000, seed=1, threads=n, progress=False
         ),
         "DynamicBeta(), 3 industries, 250 draws": lambda n: bc.DynamicBeta().fit(
             industries, draws=250, warmup=150, thin=1, seed=1, threads=n, progress=False
         ),
     }
-    table = []
-    for name, run in fits.items():
-        one, two = (
-            median_seconds(lambda n=n, run=run: run(n), time.perf_counter, 3) for n in (1, 2)
-        )
-        table.append((name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}"))
-    yield markdown(pd.DataFrame(table, columns=["Four chains", "One thread, s", "Two, s", "Gain"]))
+    table = [(name, *second_core(fit)) for name, fit in fits.items()]
+    columns = ["Four chains", "One thread, s", "Two, s", "Gain", "The machine's limit"]
+    yield markdown(pd.DataFrame(table, columns=columns))
