@@ -9,6 +9,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLE = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
+LIST_EXTRAS = """
+from importlib.metadata import requires
+print(*(line.partition(";")[0] for line in requires("betacast") if "extra" in line), sep="\\n")
+"""
 WITH_EXTRAS = """
 import arviz, distributed, openpyxl
 tree = bc.BetaProcess(2).fit(y.iloc[-30:], seed=1).to_datatree()
@@ -35,15 +39,8 @@ def check(requirement):
         bare = run(python, "-I", "-c", EXAMPLE, folder=folder, check=False)
         if "lo_80" not in bare.stdout or "pip install matplotlib" not in bare.stderr:
             sys.exit(f"without extras, the example gave:\n{bare.stdout}{bare.stderr}")
-        run(
-            python,
-            "-m",
-            "pip",
-            "install",
-            "betacast[plot,arviz,excel,dask]",
-            "arviz",
-            folder=folder,
-        )
+        extras = run(python, "-I", "-c", LIST_EXTRAS, folder=folder).stdout.splitlines()
+        run(python, "-m", "pip", "install", *extras, "arviz", folder=folder)
         run(python, "-I", "-c", EXAMPLE + WITH_EXTRAS, folder=folder)
     print(f"ok: {requirement}", flush=True)
 
