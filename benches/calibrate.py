@@ -4,16 +4,14 @@ import argparse
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from itertools import repeat
-from pathlib import Path
 
 import pandas as pd
 
 from harness import markdown
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-
-from cases import CALIBRATIONS
 from support import calibration
+
+# isort: split
+from cases import CALIBRATIONS
 
 CASES = {case.name: case for case in CALIBRATIONS}
 

@@ -3,6 +3,7 @@
 import ctypes
 import re
 import statistics
+import sys
 import time
 import warnings
 from dataclasses import dataclass
@@ -11,6 +12,9 @@ from pathlib import Path
 import pandas as pd
 
 import betacast as bc
+
+# The scripts share the tests' cases and models, and import this module before those.
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 
 @dataclass(frozen=True)

@@ -6,25 +6,9 @@ from scipy.linalg import helmert
 
 import betacast as bc
 import jags
-from betacast.priors import HalfNormal, Normal
+from betacast.priors import Normal
 from harness import markdown, measure
-
-INDUSTRIES = bc.datasets.load("us_industry_unemployment")
-THREE = INDUSTRIES[["Construction", "Manufacturing", "Leisure and hospitality"]]
-PEER_POSTERIOR = bc.DynamicBeta(
-    2,
-    dispersion="dynamic",
-    sd_level=HalfNormal(0.1),
-    sd_growth=HalfNormal(0.01),
-    sd_season=HalfNormal(0.02),
-    sd_offset=HalfNormal(0.05),
-    sd_dispersion_growth=HalfNormal(0.01),
-    initial_level=Normal(-3, 2),
-    initial_season=Normal(0, 0.5),
-    initial_offset=Normal(0, 1),
-    initial_dispersion_level=Normal(-7, 2),
-    initial_dispersion_growth=Normal(0, 0.05),
-)
+from support.peer_models import DYNAMIC_BETA, INDUSTRIES, THREE
 
 
 def simulated(times, series):
@@ -53,7 +37,7 @@ def rows(shared, peers_python):
     )
     peer = {"peer": "JAGS (not converged)", "peer_speed": peer_speed}
     yield measure(
-        "DynamicBeta, dynamic dispersion, 3 industries", PEER_POSTERIOR, THREE, repeats=5, **peer
+        "DynamicBeta, dynamic dispersion, 3 industries", DYNAMIC_BETA, THREE, repeats=5, **peer
     )
     yield measure("DynamicBeta(), 3 industries", bc.DynamicBeta(), THREE)
     yield measure("DynamicBeta(), 14 industries", bc.DynamicBeta(), INDUSTRIES, repeats=1)

@@ -4,8 +4,8 @@ import numpy as np
 
 import betacast as bc
 import jags
-from betacast.priors import InverseGamma, Normal
 from harness import measure, series
+from support.peer_models import OUTLIER_AR
 
 
 def rows(shared, peers_python):
@@ -20,14 +20,6 @@ def rows(shared, peers_python):
         iterations=8000,
         timed=1000,
     )
-    model = bc.OutlierAR(
-        3,
-        w=InverseGamma(3, 0.0257),
-        noise_variance=0.01,
-        outlier_variance=0.1,
-        outlier_probability=0.2,
-        initial=Normal(0, 1),
-    )
     case = "OutlierAR(3), Treasury, T = 600"
-    yield measure(case, model, y, repeats=5, peer="JAGS", peer_speed=peer_speed)
+    yield measure(case, OUTLIER_AR, y, repeats=5, peer="JAGS", peer_speed=peer_speed)
     yield measure(f"{case}, default priors", bc.OutlierAR(3), y, repeats=1)

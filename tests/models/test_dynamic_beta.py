@@ -9,10 +9,8 @@ from scipy import stats
 import betacast as bc
 from betacast.priors import Gamma, HalfNormal, InverseWishart, LogNormal, Normal
 from support.example import quick_fit
+from support.peer_models import DYNAMIC_BETA, INDUSTRIES, THREE
 from support.reference import assert_converged, reference, series
-
-INDUSTRIES = bc.datasets.load("us_industry_unemployment")
-THREE = INDUSTRIES[["Construction", "Manufacturing", "Leisure and hospitality"]]
 
 
 def assert_same_means(first, second, first_names, second_names=None):
@@ -23,21 +21,7 @@ def assert_same_means(first, second, first_names, second_names=None):
 
 
 def test_matches_the_reference(shared):
-    model = bc.DynamicBeta(
-        2,
-        dispersion="dynamic",
-        sd_level=HalfNormal(0.1),
-        sd_growth=HalfNormal(0.01),
-        sd_season=HalfNormal(0.02),
-        sd_offset=HalfNormal(0.05),
-        sd_dispersion_growth=HalfNormal(0.01),
-        initial_level=Normal(-3, 2),
-        initial_season=Normal(0, 0.5),
-        initial_offset=Normal(0, 1),
-        initial_dispersion_level=Normal(-7, 2),
-        initial_dispersion_growth=Normal(0, 0.05),
-    )
-    fit = model.fit(THREE, seed=1)
+    fit = DYNAMIC_BETA.fit(THREE, seed=1)
     assert_converged(fit)
     # The reference is for a Gaussian approximation, and is stated to be good to half an sd.
     for name, expected in reference(shared, "dynamic_beta")["posterior"].items():

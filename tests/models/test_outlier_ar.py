@@ -3,22 +3,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 import betacast as bc
-from betacast.priors import InverseGamma, Normal
 from support.example import quick_fit, unemployment
+from support.peer_models import OUTLIER_AR
 from support.reference import assert_converged, assert_matches, reference, series
 
 
 def test_the_treasury_series_matches_the_reference(shared):
     y, expected = series(shared, "us_treasury_3y_weekly_change"), reference(shared, "outlier_ar")
-    model = bc.OutlierAR(
-        3,
-        w=InverseGamma(3, 0.0257),
-        noise_variance=0.01,
-        outlier_variance=0.1,
-        outlier_probability=0.2,
-        initial=Normal(0, 1),
-    )
-    fit = model.fit(y - y.mean(), draws=2000, seed=1)
+    fit = OUTLIER_AR.fit(y - y.mean(), draws=2000, seed=1)
     assert_converged(fit)
     assert_matches(fit, expected["posterior"])
     weeks = expected["outlier_probability_by_week"]
