@@ -174,6 +174,14 @@ def test_components_and_their_plot():
     assert len(fit.plot_components().axes) == len(table.index.unique("component")) == 11
 
 
+@pytest.mark.parametrize("keyword", ["initial_level", "initial_growth", "coef"])
+def test_a_prior_too_wide_for_the_filter_is_refused(keyword):
+    y, exog = THREE.iloc[:24, 0].to_numpy(), np.cos(np.arange(24.0))
+    quick_fit(bc.DynamicBeta(**{keyword: Normal(0, 1000)}), y, exog=exog)
+    with pytest.raises(ValueError, match="rounding would distort"):
+        bc.DynamicBeta(**{keyword: Normal(0, 1e6)}).fit(y, exog=exog)
+
+
 def test_too_many_stored_states_are_refused_with_a_remedy():
     with pytest.raises(ValueError, match=r"GiB.*fewer draws"):
         bc.DynamicBeta().fit(INDUSTRIES, draws=1_000_000)

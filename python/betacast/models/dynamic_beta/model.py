@@ -151,9 +151,10 @@ class DynamicBeta(Model):
         period = arguments.finite("period", self.period)
         if period.is_integer():
             self._set(period=arguments.whole("period", int(period), 1, arguments.MAX_PERIOD))
-        elif self.harmonics is None or period < 2:
+        elif self.harmonics is None or not 2 < period < arguments.MAX_PERIOD:
             raise ValueError(
-                f"period must be a whole number, or above 2 with harmonics; got {period}"
+                f"period must be a whole number, or with harmonics between 2 and "
+                f"{arguments.MAX_PERIOD:,}; got {period}"
             )
         else:
             self._set(period=period)

@@ -82,8 +82,8 @@ impl Metric {
     ///
     /// The estimate is the geometric mean of the covariance of the positions and the inverse
     /// covariance of the gradients. For a normal posterior that is exact with barely more points
-    /// than dimensions, however badly the chain has mixed. In the dense block the positions have
-    /// `spread_weight` in that mean.
+    /// than dimensions, however badly the chain has mixed. In the dense block, a `spread_weight`
+    /// below one half gives that up, and leans towards the gradients.
     pub(super) fn refit(&mut self, spread_weight: f64) -> f64 {
         let n = self.dense.nrows();
         if let Some(dense) = self.refit_dense(spread_weight) {

@@ -1,6 +1,7 @@
 //! The Kalman filter, one observation at a time, and the simulation smoother built on it.
 //!
-//! Nothing is inverted but scalars, so singular and nearly singular covariances are harmless.
+//! Nothing is inverted but scalars, so singular covariances are harmless. But rounding errors scale
+//! with the initial variances, so those must stay well below 1e16 times the observations'.
 
 use std::f64::consts::TAU;
 

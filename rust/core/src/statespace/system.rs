@@ -113,6 +113,28 @@ impl System {
         self.initial_shocks.len() + self.times * self.shocks.len()
     }
 
+    /// The most by which one initial shock moves an observation through one state. A state that no
+    /// observation sees counts as seen with weight one.
+    pub fn widest_initial_effect(&self) -> f64 {
+        let mut weights = vec![0.0_f64; self.dimension()];
+        for &(index, weight) in &self.design {
+            weights[index] = weights[index].max(weight.abs());
+        }
+        let effect = |&(index, size): &(usize, f64)| {
+            size.abs()
+                * if weights[index] > 0.0 {
+                    weights[index]
+                } else {
+                    1.0
+                }
+        };
+        self.initial_shocks
+            .iter()
+            .flatten()
+            .map(effect)
+            .fold(0.0, f64::max)
+    }
+
     /// Adds a state that starts as an independent normal, and returns its index.
     pub fn add_state(&mut self, mean: f64, sd: f64) -> usize {
         let index = self.dimension();

@@ -38,6 +38,9 @@ use spec::{Dispersion, Mean, Pattern, Spec};
 use structure::Structure;
 use volatility::Process;
 
+/// The filter's rounding errors are about 1e-16 times the initial variance.
+const WIDEST_PRIOR: f64 = 1e4;
+
 #[derive(Debug, Clone)]
 enum Precision {
     /// The index of each series' value.
@@ -74,15 +77,27 @@ impl DynamicBeta {
         let guesses = Guesses::new(&y, series, period(&spec.mean));
         let mut parameters = Hyperparameters::default();
         let mean = mean_structure(&mut parameters, spec, times, guesses.step)?;
-        // Each observation has a gain, and its design twice over, and none is longer than the state.
-        let per_observation = 4 * (mean.system.dimension() + spec.covariates.len() + 16);
+        // Each observation has a gain and two forms of its design, and each time some ten arrays
+        // over the states and the shocks.
+        let states = mean.system.dimension() + spec.covariates.len() + 16;
         within_budget(
-            &[y.len(), per_observation],
+            &[
+                times,
+                4 * series * states + 10 * (states + mean.system.shocks.len()),
+            ],
             "the filter of one chain",
             "use fewer times, series or seasonal terms",
         )?;
 
         let mean = mean.finish(&spec.covariates, exog);
+        let widest = mean.system.widest_initial_effect();
+        ensure(widest <= WIDEST_PRIOR, || {
+            format!(
+                "the prior of an initial state or of coef gives the logits a standard deviation of \
+                 {widest:.1e}, at which rounding would distort the posterior; keep that within \
+                 {WIDEST_PRIOR:.0e}, which is already flat"
+            )
+        })?;
         let dynamic = matches!(spec.dispersion, Dispersion::Dynamic(_));
         let noise = noise::add(&mut parameters, &spec.noise, series, dynamic, guesses.step)?;
         let mut scalar = |name, prior, high, guess| {

@@ -206,8 +206,10 @@ impl StandIn {
         ln_likelihood - ln_stand_in
     }
 
-    /// Fills `by_ln_precision`, and `by_latent` if the observations are `stretched` by a margin, given the derivatives in `values`
-    /// and `variances` of everything but [`ln_ratio`](Self::ln_ratio) at fixed errors.
+    /// Fills `by_ln_precision` and `by_latent`, given the derivatives in `values` and `variances` of
+    /// everything but [`ln_ratio`](Self::ln_ratio) at fixed errors.
+    ///
+    /// `stretched` holds the observations if a margin makes their latent values vary.
     pub(super) fn pull_back(
         &mut self,
         by_value: &mut [f64],

@@ -4,8 +4,8 @@ use crate::math::linalg::add_scaled;
 use crate::math::random::{self, Rng};
 use crate::math::vector::dot;
 
-/// What warm-up showed of the level: a two-piece exponential law, and how the parameters of the
-/// mean follow it, as they take over the variance that the beta noise gives up.
+/// What warm-up showed of the level: a two-piece exponential law, and how the parameters outside
+/// the dispersion's trend follow it, as they take over the variance that the beta noise gives up.
 #[derive(Debug)]
 pub(super) struct Guide {
     median: f64,

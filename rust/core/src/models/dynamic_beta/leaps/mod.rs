@@ -40,7 +40,7 @@ impl Leaps {
         let Some(paths) = &mut posterior.paths else {
             return;
         };
-        // The direction depends on the dispersion's parameters alone, which no leap changes.
+        // The direction depends on the parameters of the dispersion's trend, which no leap changes.
         let direction = paths.ascent(&posterior.kept.values);
         dynamics.position().clone_into(&mut self.position);
         self.ln_density = dynamics.ln_density();
@@ -53,7 +53,12 @@ impl Leaps {
             self.guide = Guide::fit(&visits[visits.len() / 4..]);
         }
         let mut moved = false;
-        for &guided in &[true, false][usize::from(self.guide.is_none())..] {
+        let kinds: &[bool] = if self.guide.is_some() {
+            &[true, false]
+        } else {
+            &[false]
+        };
+        for &guided in kinds {
             let accepted = self.leap(posterior, &direction, guided, rng);
             moved |= accepted;
             if !tuning {
