@@ -141,6 +141,8 @@ def test_sheets_by_name_or_position(run):
         ("forecast rates.csv --horizon 0 RUN", 1, "--horizon must"),
         ("forecast rates.csv --horizon 1 --levels 0.9 RUN", 1, "--levels are percentages"),
         ("forecast rates.csv --horizon 1 --each --plot a.png RUN", 2, "--plot cannot be used"),
+        ("backtest rates.csv --horizon 1 --model LogitAR RUN", 2, "give one --model"),
+        ("compare rates.csv --model BetaARMA --orders 1-2", 1, "BetaARMA has no order"),
         ("fit . RUN", 1, "directory"),
         ("fit dataset:nope RUN", 1, "us_unemployment"),
         ("fit dataset:us_unemployment --monthfirst RUN", 2, "--monthfirst cannot be used"),
@@ -234,7 +236,7 @@ def test_blank_rows_at_the_end_hold_the_future_covariates(run):
     assert run(f"{command} 2 --output out.csv")[0] == 0
     expected = bc.BetaARMA(1, 0).fit(Y[:14], exog=x, **QUICK).forecast(2).to_frame()
     np.testing.assert_array_equal(pd.read_csv("out.csv").iloc[:, 1:], expected)
-    assert "add rows for them to the file" in run(f"{command} 3")[2]
+    assert "a file that has rows for them" in run(f"{command} 3")[2]
 
 
 def test_a_panel_goes_whole_to_a_model_that_takes_one(run):
@@ -247,3 +249,20 @@ def test_a_panel_goes_whole_to_a_model_that_takes_one(run):
     assert list(written["series"]) == ["a", "a", "b", "b"]
     np.testing.assert_array_equal(written.iloc[:, 2:], expected)
     assert "of each series" in run(f"{command} --each")[1]
+
+
+def test_a_saved_fit_is_not_taken_for_data(run):
+    run(f"fit rates.csv {RUN} --save rates.fit")
+    status, _, err = run("forecast rates.fit --horizon 1")
+    assert status == 1
+    assert "--from-fit" in err
+
+
+def test_the_units_of_a_file_are_judged_as_a_whole(run):
+    low = (4 * Y / Y.max()).round() / 4
+    pd.DataFrame({"a": 100 * Y, "b": 90 * Y, "low": low}).to_csv("three.csv")
+    status, out, err = run(f"forecast three.csv --horizon 1 {RUN}")
+    assert low.max() == 1
+    assert status == 0
+    assert "low" in out
+    assert "every series is read as percent" in err

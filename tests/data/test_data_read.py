@@ -138,6 +138,8 @@ def test_options_settle_what_is_ambiguous(opened):
         (CLEAN.replace("rate", "chômage").encode("cp1252"), "cp1252", {"name": "chômage"}),
         (CLEAN.replace("rate", "безработица").encode("cp1251"), "cp1251", {"name": "безработица"}),
         (dated("Jan-20", "Feb-20", "Mar-20"), "two digits", {"index": MONTHS}),
+        (dated("2002-03", "2003-04"), "read as years", {"index": [2002, 2003]}),
+        (dated("1998/99", "1999/2000", "2000/01"), "as years", {"index": [1998, 1999, 2000]}),
         (dated(43831, 43862, 43891), "spreadsheet day numbers", {"index": MONTHS}),
         (dated(1577836800, 1580515200, 1583020800), "Unix", {"index": MONTHS}),
         (CLEAN + "latest,7.9\n", "line 5.*no date", {"values": VALUES}),
@@ -152,6 +154,12 @@ def test_interpretations_are_noticed(opened, content, notice, expected):
         y = opened(content)
     found = {"name": y.name, "index": list(y.index), "values": list(y)}
     np.testing.assert_equal({key: found[key] for key in expected}, expected)
+
+
+def test_a_heading_tells_weeks_from_months(opened):
+    rows = "202001,1.5\n202002,2.5\n"
+    assert opened("week,rate\n" + rows).index[1] == pd.Timestamp("2020-01-06")
+    assert opened("month,rate\n" + rows).index[1] == pd.Timestamp("2020-02-01")
 
 
 def test_two_digit_years_span_a_century_change(opened):

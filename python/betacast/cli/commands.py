@@ -22,6 +22,7 @@ from betacast.cli.inputs import (
 from betacast.cli.model_text import parse_model
 from betacast.cli.options import UsageError
 from betacast.data.calendar import checked_horizon
+from betacast.data.requirements import PERCENT, default_bounds
 from betacast.data.wording import counted, quoted
 from betacast.models.base import Model
 from betacast.results.fit import Fit
@@ -62,14 +63,19 @@ def _forecast_each(options: Namespace, model: Model, y: pd.DataFrame) -> int:
     # A series' own first rows may be blank only because another starts earlier.
     series = {name: column.loc[column.first_valid_index() :] for name, column in y.items()}
     long = pd.concat(series, names=["series", "time"]).rename("y").reset_index()
+    settings = given(options, "levels") | fit_options(options)
+    is_rate = model._requirements().support == "unit"
+    if options.bounds is None and is_rate and default_bounds(y.to_numpy()) == PERCENT:
+        settings["bounds"] = PERCENT
+        note = "the values lie mostly above 1, so every series is read as percent"
+        messages.report("note", f"{note}; give --bounds to confirm or change this")
     result = betacast.forecast_many(
         long,
         options.horizon,
         model=model,
         id_col="series",
         time_col="time",
-        **given(options, "levels"),
-        **fit_options(options),
+        **settings,
     )
     if len(result.table):
         table = result.table.rename(columns={"time": y.index.name or "time"})
@@ -84,6 +90,9 @@ def _fit(options: Namespace) -> int:
     outputs.check_destinations(options)
     model, (y, exog) = chosen_model(options), load_inputs(options)
     fit = model.fit(y, exog=exog, **fit_options(options))
+    if isinstance(model, betacast.Auto):
+        note = "Auto's short runs serve forecasts only; for inference on parameters, give --model"
+        messages.report("note", note)
     with _showing({f"Summary of {_subject(fit)}": fit.summary()}):
         if options.save:
             fit.save(options.save)

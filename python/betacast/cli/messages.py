@@ -22,7 +22,9 @@ _FLAGS = {
     rf"^({_READ}|{_NUMBERS})(?= names| is given| must)": r"--\1",
     r"\bleave (exog|bounds) out": r"leave --\1 out",
     r"choose one, or use DynamicBeta or betacast\.forecast_many": "choose one with --column",
-    r"pass them as exog": "add rows for them to the file, with the series left blank",
+    r"pass them as exog": "fit to a file that has rows for them, with the series left blank",
+    r"drop the columns that are not rates": "choose the series with --column",
+    r"open it with betacast\.load": "use betacast forecast --from-fit",
     r" \((betacast\.forecast|see \.failures|see \.notices)\)": "",
 }
 

@@ -55,6 +55,8 @@ def _build(call: ast.Call, kind: str, classes: dict[str, Any], extra: dict[str, 
         keywords[keyword.arg] = _value(keyword.value)
     if classes[name] is not range:
         signature = inspect.signature(classes[name])
+        if not extra.keys() <= signature.parameters.keys():
+            raise ValueError(f"{name} has no order: leave --orders out, and repeat --model instead")
         try:
             signature.bind(*values, **keywords)
         except TypeError as error:

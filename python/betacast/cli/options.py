@@ -40,6 +40,21 @@ class _Parser(argparse.ArgumentParser):
         raise UsageError(f"{message} (see {self.prog} --help)")
 
 
+class _Once(argparse.Action):
+    """Refuses a second value, which `compare` would lead one to expect to count."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: object,
+        flag: str | None = None,
+    ) -> None:
+        if getattr(namespace, self.dest) is not None:
+            parser.error(f"give one {flag}, and run the command once for each")
+        setattr(namespace, self.dest, values)
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """The options of a command line. Those left out are None, so the library's defaults hold."""
     parser = _Parser(
@@ -97,7 +112,7 @@ def _add_task(parser: argparse.ArgumentParser, name: str) -> None:
             "--orders", type=_orders, metavar="A-B", help="try each model with each of these orders"
         )
     else:
-        add("--model", help=f"{models} (default: Auto)")
+        add("--model", action=_Once, help=f"{models} (default: Auto)")
     add("--bounds", type=float, nargs=2, metavar=("LOW", "HIGH"), help="the range of the series")
     add("--exog", action="append", metavar="NAME", help="a column of covariates; may be repeated")
     add("--seed", type=int, metavar="N", help="makes the run repeatable")

@@ -54,11 +54,12 @@ def for_forecast(
     return values
 
 
-def unknown_future(times: pd.Index) -> DataError:
+def unknown_future(times: pd.Index, *, ends_blank: bool) -> DataError:
     """The error for a forecast that lacks its covariates."""
+    hint = ". Missing values at the end of the series count as gaps: drop them to forecast those"
     return DataError(
         "the model was fitted with covariates, so the forecast needs their future values at "
-        f"{time_list(times)}: pass them as exog"
+        f"{time_list(times)}: pass them as exog{hint if ends_blank else ''}"
     )
 
 

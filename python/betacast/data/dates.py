@@ -71,6 +71,7 @@ _CLOCK = re.compile(
 )
 _WHOLE = re.compile(r"(-?\d{1,18})(?:\.0+)?", re.ASCII)
 _ISO = re.compile(r"[12]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
+_SPLIT_YEAR = re.compile(rf"{_YEAR} ?[-/] ?(?P<next>\d\d|\d{{4}})", re.ASCII)
 _LONGEST = 64
 
 
@@ -88,7 +89,7 @@ def is_time_heading(name: object) -> bool:
 
 def is_date(text: str) -> bool:
     """Whether text has the form of a date. A bare number has not."""
-    if _ISO.fullmatch(text):
+    if _ISO.fullmatch(text) or _split_year(text):
         return True
     return not text.strip().replace(".", "", 1).isdecimal() and _split(text) is not None
 
@@ -115,6 +116,10 @@ def parse_dates(
             return pd.DatetimeIndex(np.array(texts, dtype="M8[us]"))
         except ValueError:
             pass  # The general path names the impossible date.
+    # By itself, 2002-03 is more likely a month.
+    if all(map(_split_year, texts)) and len(set(texts)) > 1:
+        warn(f"times such as {quoted(texts[0])} are read as years, by their first", DataNotice)
+        return pd.Index(list(map(_split_year, texts)), dtype=np.int64)
     whole = [match[1] for text in texts if (match := _WHOLE.fullmatch(text.strip()))]
     if len(whole) == len(texts):
         if not all(map(_split, whole)):
@@ -142,7 +147,7 @@ def parse_dates(
             moments.append(_moment(parts, years, dayfirst))
         except (OverflowError, ValueError):
             order = f" with the {'day' if dayfirst else 'month'} first" * ("one" in parts.date)
-            raise DataError(f"{cite(row)} is not a possible date{order}: correct it") from None
+            raise DataError(f"{cite(row)} is not a possible date{order}: {remedy}") from None
     return _index(moments)
 
 
@@ -169,6 +174,14 @@ def _split(text: str) -> _Written | None:
             date = {k: v for k, v in match.groupdict().items() if v}
             if "name" not in date or date["name"] in _MONTHS:
                 return _Written(date, clock)
+    return None
+
+
+def _split_year(text: str) -> int | None:
+    """The first year of 2002-03, 2015/16 or 1999/2000."""
+    match = _SPLIT_YEAR.fullmatch(plain(text)) if len(text) <= _LONGEST else None
+    if match and str(int(match["year"]) + 1).endswith(match["next"]):
+        return int(match["year"])
     return None
 
 

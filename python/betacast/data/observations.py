@@ -135,7 +135,8 @@ class Observations:
             return covariates.for_forecast(exog, self.calendar, horizon, self.exog_names)
         later = self.exog[:0] if self.later_exog is None else self.later_exog
         if len(later) < horizon:
-            raise covariates.unknown_future(self.calendar.future(horizon)[len(later) :])
+            times = self.calendar.future(horizon)[len(later) :]
+            raise covariates.unknown_future(times, ends_blank=np.isnan(self.original[-1]).all())
         return later[:horizon]
 
     def to_record(self) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:

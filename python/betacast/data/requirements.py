@@ -150,6 +150,8 @@ def _refuse_outside(data: Observations, low: float, high: float, *, bounds_given
     elif not ((values < 0) | (values > 100)).any():
         fault = "above 1, outside the bounds of a proportion"
         remedy = "correct them, or give bounds=(0, 100) if the whole series is in percent"
+    if data.is_panel:
+        remedy += "; or drop the columns that are not rates"
     _refuse(data, (values < low) | (values > high), fault, remedy)
 
 

@@ -187,6 +187,8 @@ def _floats(
     if any(kinds.values()):
         rows = [row for row, cell in enumerate(column) if kinds[type(cell)]]
         fault, remedy = _KINDS[kinds[type(column[rows[0]])]]
+        if fault == "text" and not booleans and index is not None and index.has_duplicates:
+            remedy = "for a row per series and date, use betacast.forecast_many or pivot the table"
         where = listing((f"{quoted(column[r])} at {place(index, r)}" for r in rows), len(rows))
         raise DataError(f"{subject} holds {fault} ({where}): {remedy}")
     try:

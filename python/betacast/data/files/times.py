@@ -11,6 +11,7 @@ from betacast.errors import DataError, DataNotice, warn
 
 _REMEDY = "write dates like 2020-03-31, 2020-03, 2020Q1 or 2020"
 _YEAR = re.compile(r"[12]\d{3}", re.ASCII)
+_YEAR_AND_WEEK = re.compile(r"([12]\d{3})[-/]?([0-5]\d)", re.ASCII)
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?", re.ASCII | re.I)
 _PART = re.compile(r"([mqw]?)0?(\d\d?)", re.ASCII | re.I)
 _PART_HEADINGS = {
@@ -56,7 +57,10 @@ def parse_times(times: Column, dayfirst: bool | None) -> pd.Index:
     first_lines = dict(zip(reversed(times.cells), reversed(times.lines), strict=True))
     distinct = list(dict.fromkeys(times.cells))
     lines = [first_lines[cell] for cell in distinct]
-    index = parse_dates(distinct, remedy=_REMEDY, dayfirst=dayfirst, lines=lines)
+    written = distinct
+    if "week" in plain(times.name or "") and all(map(_YEAR_AND_WEEK.fullmatch, distinct)):
+        written = [_YEAR_AND_WEEK.sub(r"\1-W\2", cell) for cell in distinct]
+    index = parse_dates(written, remedy=_REMEDY, dayfirst=dayfirst, lines=lines)
     if index.dtype.kind == "i" and plain(times.name or "") not in ("t", "step"):
         for low, high, origin, unit, meaning in _COUNTS:
             if low <= index.min() and index.max() <= high:

@@ -29,6 +29,8 @@ def workbook_rows(content: bytes, sheet: str | int | None) -> list[Row]:
 
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if "header.json" in archive.namelist():
+                raise DataError("the file is a saved fit, not data: open it with betacast.load")
             if sum(member.file_size for member in archive.infolist()) > _MAX_UNPACKED_BYTES:
                 raise DataError("the workbook unpacks to more than 1 GiB: save a part of it")
         with warnings.catch_warnings():
