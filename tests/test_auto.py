@@ -100,6 +100,25 @@ def test_covariates_drive_the_forecast():
         bc.forecast(y, 3, exog=x)
 
 
+def test_a_jump_at_the_end_is_warned_of():
+    y = INDUSTRIES["Finance"].iloc[:40].copy()
+    y.iloc[-1] += 0.1
+    with pytest.warns(bc.ConvergenceWarning, match="last change, at 2003-04-01"):
+        bc.forecast(y, 2, seed=1)
+
+
+def test_a_blank_end_is_not_taken_for_the_future():
+    y = np.r_[Y.to_numpy()[:12], np.nan]
+    with pytest.raises(bc.DataError, match="count as gaps"):
+        bc.forecast(y, 1, exog=np.arange(13.0))
+
+
+def test_a_long_table_is_sent_to_forecast_many():
+    frame = pd.DataFrame({"year": [2001, 2002] * 2, "code": list("aabb"), "y": Y.to_numpy()[:4]})
+    with pytest.raises(bc.DataError, match="forecast_many"):
+        bc.forecast(frame, 1)
+
+
 def test_a_frame_in_percent():
     frame = 100 * INDUSTRIES[["Construction", "Government"]].iloc[-30:]
     with pytest.warns(bc.DataNotice, match="percent"):

@@ -17,7 +17,10 @@ class DataNotice(UserWarning):
 
 
 class ConvergenceWarning(UserWarning):
-    """The draws may not represent the posterior. The message says what to try."""
+    """The draws may not represent the posterior, or the fit is otherwise in doubt.
+
+    The message says what to try.
+    """
 
 
 def warn(message: str, category: type[Warning]) -> None:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from betacast import _core, arguments
 from betacast.arguments import Seed
 from betacast.auto.combination import combine_paths, mix, weights_of
+from betacast.auto.shocks import final_shocks
 from betacast.data import Observations
 from betacast.data.calendar import checked_horizon
 from betacast.evaluation.scores import Floats
@@ -133,6 +134,9 @@ class AutoFit(Fit):
                 paths = fit._paths(horizon, None, fit._sampling.seed)
                 ends[f"the forecast of {fit.model!r}"] = paths[:, -1].reshape(fit.draws._shape)
         return summarise(ends)
+
+    def _doubts(self) -> list[str]:
+        return list(final_shocks(self._data))
 
     def _residual_scores(self) -> tuple[NDArray[np.uintp], Floats]:
         from scipy.special import ndtr

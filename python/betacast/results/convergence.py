@@ -22,7 +22,7 @@ def warn_if_unreliable(fit: Fit) -> None:
 
 def problems(fit: Fit) -> list[str]:
     """What `warn_if_unreliable` would say, for callers that gather it over many fits."""
-    return [*_poor_mixing(fit), *_piles(fit)]
+    return [*_poor_mixing(fit), *_piles(fit), *fit._doubts()]
 
 
 def _poor_mixing(fit: Fit) -> Iterator[str]:

@@ -152,7 +152,10 @@ class Fit(Immutable):
         return plot_residuals(self.residuals(), self._data.index)
 
     def to_datatree(self) -> "xarray.DataTree":
-        """The fit in ArviZ's groups, with the pointwise log likelihood. Needs xarray."""
+        """The fit in ArviZ's groups, with the pointwise log likelihood. Needs xarray.
+
+        ArviZ 1 takes the tree as it is. With ArviZ 0.x, use `arviz.from_datatree(tree)`.
+        """
         from betacast.results.datatree import to_datatree
 
         return to_datatree(self)
@@ -205,6 +208,10 @@ class Fit(Immutable):
     def _diagnostics(self) -> pd.DataFrame:
         """The rows of a summary by which convergence is judged."""
         return self._summary
+
+    def _doubts(self) -> list[str]:
+        """Reasons to distrust the fit that are its model's own."""
+        return []
 
     def _paths(self, horizon: int, exog: Any, seed: int, repeats: int = 1) -> NDArray[np.float64]:
         """`repeats` future paths per draw, in the units of the input."""

@@ -1,0 +1,26 @@
+"""Series that end on a jump unlike any before it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from betacast.data import Observations
+from betacast.data.wording import place, quoted
+
+_FEWEST_CHANGES = 20
+_TIMES_THE_LARGEST = 3
+
+
+def final_shocks(data: Observations) -> Iterator[str]:
+    """A warning for each such series, as the pool's models would take the jump for momentum."""
+    for name, values in zip(data.names, data.original.reshape(len(data), -1).T, strict=True):
+        rows = np.flatnonzero(~np.isnan(values))
+        changes = np.abs(np.diff(values[rows])) / np.diff(rows)
+        if len(changes) > _FEWEST_CHANGES and changes[-1] > _TIMES_THE_LARGEST * changes[:-1].max():
+            series = f" in {quoted(name)}" if data.is_panel else ""
+            yield (
+                f"the last change{series}, at {place(data.index, int(rows[-1]))}, is over "
+                f"{_TIMES_THE_LARGEST} times as large as any before it. The models take it for "
+                "momentum, so the forecast may run far beyond it. If it is a one-off, set that "
+                "value to NaN"
+            )
