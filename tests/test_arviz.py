@@ -28,6 +28,12 @@ def test_summary_loo_and_trace_plot():
     assert np.size(arviz.plot_trace(data, var_names=["beta"])) > 0
 
 
+def test_variables_without_elements_are_left_out():
+    fit = quick_fit(bc.BetaARMA(1, 0), unemployment())
+    assert fit.draws["ma"].size == 0
+    assert np.size(arviz.plot_trace(for_arviz(fit))) > 0
+
+
 def test_a_panel_has_named_dimensions():
     y = bc.datasets.load("us_industry_unemployment").iloc[-20:, :2]
     tree = quick_fit(bc.DynamicBeta(), y).to_datatree()

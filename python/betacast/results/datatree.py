@@ -18,8 +18,10 @@ def to_datatree(fit: Fit) -> "xarray.DataTree":
     data = fit._data
     chains, draws = fit.draws._shape
     run = {"chain": range(chains), "draw": range(draws)}
+    # ArviZ's plots fail on a variable without elements, such as the coefficients of no covariates.
+    names = [name for name in fit.draws if fit.draws[name].size]
     posterior = xr.Dataset(
-        {name: ((*run, *_dimensions(fit, name)), fit.draws[name]) for name in fit.draws},
+        {name: ((*run, *_dimensions(fit, name)), fit.draws[name]) for name in names},
         coords=run,
         attrs={"inference_library": "betacast", "inference_library_version": _core.__version__},
     )
