@@ -3,10 +3,12 @@ SHARED ?= ../shared
 BIN := .venv/bin
 PEERS := .venv-peers/bin
 RUST_SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
+CARGO_TEST := cargo test --locked --release -p betacast-core --lib
 
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
-.PHONY: demo tools test test-rust test-python test-slow lint bench calibrate release-check lock
+.PHONY: demo tools test test-rust build-rust-tests test-python test-slow lint bench calibrate \
+	release-check lock
 
 demo: .venv/built
 	$(BIN)/betacast forecast dataset:us_unemployment --model "BetaProcess(order=6)" \
@@ -15,7 +17,10 @@ demo: .venv/built
 test: test-rust test-python
 
 test-rust:
-	cargo test --locked --release -p betacast-core --lib
+	$(CARGO_TEST)
+
+build-rust-tests:
+	$(CARGO_TEST) --no-run
 
 test-python: .venv/built .venv/tools
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal -m "not slow"
