@@ -140,6 +140,20 @@ impl Hamiltonian {
 
     /// One transition; says whether the position changed.
     pub fn step(&mut self, target: &mut impl Target, rng: &mut Rng, tuning: bool) -> bool {
+        self.corrected_step(target, rng, tuning, |_, _| 0.0)
+    }
+
+    /// A transition for a target that only approximates the posterior.
+    ///
+    /// `correct` is called at the end of a path, with its position. It returns how much the log of
+    /// the posterior over the target has risen since the start.
+    pub fn corrected_step<T: Target>(
+        &mut self,
+        target: &mut T,
+        rng: &mut Rng,
+        tuning: bool,
+        correct: impl FnOnce(&mut T, &[f64]) -> f64,
+    ) -> bool {
         // Around a quarter period forgets the start; the spread avoids resonance.
         let duration = PI * self.stretch * (0.3 + 0.45 * random::uniform(rng));
         // An occasional short step lets the chain out of corners too sharp for the usual one.
@@ -163,7 +177,11 @@ impl Hamiltonian {
 
         random::fill_normal(rng, &mut self.momentum);
         let outcome = self.integrate(target, caution * step_size, steps);
-        let accepted = random::accept(rng, outcome.ln_ratio);
+        let mut ln_ratio = outcome.ln_ratio;
+        if ln_ratio.is_finite() {
+            ln_ratio += correct(target, &self.proposal.position);
+        }
+        let accepted = random::accept(rng, ln_ratio);
         if accepted {
             std::mem::swap(&mut self.current, &mut self.proposal);
             target.keep();

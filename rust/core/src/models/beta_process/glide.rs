@@ -4,8 +4,8 @@
 //! This move replaces each count by a normal score inside its step of the Poisson distribution
 //! function, which makes the scores independent of `lambda` and `w` a priori. It takes a
 //! Hamiltonian step on a surrogate in which counts are smooth functions of their scores, rounds
-//! back, and corrects for the surrogate with a second Metropolis test.
-//! The rounding noise in that test grows with the length of the series over the smaller mean count.
+//! back, and accepts against the exact posterior.
+//! The rounding noise in the ratio grows with the length of the series over the smaller mean count.
 
 use super::BetaProcess;
 use super::poisson_steps::PoissonSteps;
@@ -85,16 +85,20 @@ impl Target for Surrogate<'_> {
                 .ln_likelihood_and_score(&work.shapes[0], &work.shapes[1], first, second);
 
         let (head, by_score) = gradient.split_at_mut(PARAMETERS);
+        let (first, second) = by_score.split_at_mut(length);
+        let by_score = [first, &mut second[..length]];
+        let [slopes, counts] =
+            [&work.slopes, &work.counts].map(|[x, y]| [&x[..length], &y[..length]]);
         let (mut along_counts, mut along_scores) = ([0.0; 2], [0.0; 2]);
         let by_base = model.windows.spread(
             &work.shape_gradients,
             &mut work.scratch,
             |site, by_count| {
                 for side in 0..2 {
-                    let by = by_count[side] * work.slopes[side][site];
-                    by_score[side * length + site] = by;
+                    let by = by_count[side] * slopes[side][site];
+                    by_score[side][site] = by;
                     along_scores[side] += by;
-                    along_counts[side] += by_count[side] * work.counts[side][site];
+                    along_counts[side] += by_count[side] * counts[side][site];
                 }
             },
         );
@@ -164,8 +168,7 @@ impl Glide {
         if !tuning && random::uniform(rng) > 0.02 + 5.0 * self.survival.rate() {
             return;
         }
-        let ln_ratio = self.propose(model, state, proposal, rng, tuning);
-        let accepted = ln_ratio.is_some_and(|ln_ratio| random::accept(rng, ln_ratio));
+        let accepted = self.attempt(model, state, proposal, rng, tuning) == Some(true);
         if accepted {
             std::mem::swap(state, proposal);
         }
@@ -177,15 +180,15 @@ impl Glide {
         .note(accepted);
     }
 
-    /// Fills `proposal`, and returns the log ratio that corrects for the surrogate.
-    fn propose(
+    /// Fills `proposal`, and says whether it is accepted.
+    fn attempt(
         &mut self,
         model: &BetaProcess,
         state: &State,
         proposal: &mut State,
         rng: &mut Rng,
         tuning: bool,
-    ) -> Option<f64> {
+    ) -> Option<bool> {
         let length = model.y.len();
         let (head, tail) = self.position.split_at_mut(PARAMETERS);
         head[..3].copy_from_slice(&state.free);
@@ -207,22 +210,39 @@ impl Glide {
             .place(&mut surrogate, &self.position)
             .then_some(())?;
         let error_before = state.ln_likelihood - surrogate.work.ln_likelihood;
-        self.dynamics
-            .step(&mut surrogate, rng, tuning)
-            .then_some(())?;
-
-        let (head, tail) = self.dynamics.position().split_at(PARAMETERS);
-        proposal.free.copy_from_slice(&head[..3]);
-        proposal.level = head[3];
-        let ln_means = proposal.ln_means(model);
-        for ((scores, counts), ln_mean) in
-            tail.chunks(length).zip(&mut proposal.counts).zip(ln_means)
-        {
-            self.steps
-                .find_counts(ln_mean.exp(), scores, counts)
-                .then_some(())?;
-        }
-        proposal.refresh(model);
-        Some(proposal.ln_likelihood - self.work.ln_likelihood - error_before)
+        let steps = &mut self.steps;
+        let correct = |surrogate: &mut Surrogate<'_>, position: &[f64]| {
+            round(model, steps, position, proposal).map_or(f64::NEG_INFINITY, |()| {
+                proposal.ln_likelihood - surrogate.work.ln_likelihood - error_before
+            })
+        };
+        Some(
+            self.dynamics
+                .corrected_step(&mut surrogate, rng, tuning, correct),
+        )
     }
+}
+
+/// Makes `state` that of a position, unless its counts are too extreme to tabulate.
+fn round(
+    model: &BetaProcess,
+    steps: &mut PoissonSteps,
+    position: &[f64],
+    state: &mut State,
+) -> Option<()> {
+    let (head, tail) = position.split_at(PARAMETERS);
+    state.free.copy_from_slice(&head[..3]);
+    state.level = head[3];
+    let ln_means = state.ln_means(model);
+    for ((scores, counts), ln_mean) in tail
+        .chunks(model.y.len())
+        .zip(&mut state.counts)
+        .zip(ln_means)
+    {
+        steps
+            .find_counts(ln_mean.exp(), scores, counts)
+            .then_some(())?;
+    }
+    state.refresh(model);
+    Some(())
 }

@@ -95,18 +95,17 @@ impl Windows {
         [first, second]: &mut [Vec<f64>; 2],
     ) {
         scratch[..self.stride].fill([0.0; 2]);
-        let mut total = [0.0; 2];
-        for (time, count) in pairs(counts).enumerate() {
-            // Reading the total back from memory would double the time of a plain process.
-            total = add(
-                if self.stride == 1 {
-                    total
-                } else {
-                    scratch[time]
-                },
-                count,
-            );
-            scratch[time + self.stride] = total;
+        if self.stride == 1 {
+            // The same as below, but with the total in a register.
+            let mut total = [0.0; 2];
+            for (sum, count) in scratch[1..].iter_mut().zip(pairs(counts)) {
+                total = add(total, count);
+                *sum = total;
+            }
+        } else {
+            for (time, count) in pairs(counts).enumerate() {
+                scratch[time + self.stride] = add(scratch[time], count);
+            }
         }
         let spans = scratch[self.stride..].iter().zip(&self.starts);
         for ((first, second), (&end, &start)) in first.iter_mut().zip(second).zip(spans) {
@@ -129,15 +128,16 @@ impl Windows {
             scratch[start] = subtract(scratch[start], value);
             whole = add(whole, value);
         }
+        let changes = &mut scratch[self.stride..][..self.starts.len()];
         let mut total = [0.0; 2];
-        for site in (0..self.starts.len()).rev() {
+        for site in (0..changes.len()).rev() {
             if self.stride > 1 {
-                total = scratch
-                    .get(site + 2 * self.stride)
+                total = changes
+                    .get(site + self.stride)
                     .map_or([0.0; 2], |later| *later);
             }
-            total = add(total, scratch[site + self.stride]);
-            scratch[site + self.stride] = total;
+            total = add(total, changes[site]);
+            changes[site] = total;
             visit(site, total);
         }
         whole
