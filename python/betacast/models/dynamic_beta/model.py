@@ -230,7 +230,7 @@ class DynamicBeta(Model):
         return _core.dynamic_beta(data.values, exog, spec.for_data(self, data))
 
     def _schedule(self, data: Observations) -> Schedule:
-        return Schedule(warmup=300 if self._is_dynamic or data.is_panel else 250, max_thin=8)
+        return Schedule(warmup=250, max_thin=8)
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         return simulation.simulate(self, n, truth, rng)

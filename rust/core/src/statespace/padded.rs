@@ -196,16 +196,12 @@ impl<S: Simd> Rows<S> {
         self,
         start: usize,
         out: &mut [f64],
-        mut matrix: &[f64],
+        matrix: &[f64],
         x: &[f64],
     ) {
         let mut sums = [self.simd.splat_f64s(0.0); N];
-        for &weight in x {
-            let Some((row, rest)) = matrix.split_at_checked(self.width) else {
-                break;
-            };
+        for (row, &weight) in matrix.chunks_exact(self.width).zip(x) {
             self.accumulate(&mut sums, weight, &self.read(row)[start..][..N]);
-            matrix = rest;
         }
         let out = &mut self.write(out)[start..][..N];
         for k in 0..N {
@@ -223,7 +219,7 @@ impl<S: Simd> Rows<S> {
     fn outer_strip<const N: usize>(
         self,
         start: usize,
-        mut matrix: &mut [f64],
+        matrix: &mut [f64],
         sign: f64,
         left: &[f64],
         right: &[f64],
@@ -234,15 +230,11 @@ impl<S: Simd> Rows<S> {
         for k in 0..N {
             strip[k] = simd.mul_f64s(strip[k], right[k]);
         }
-        for &weight in left {
-            let Some((row, rest)) = matrix.split_at_mut_checked(self.width) else {
-                break;
-            };
+        for (row, &weight) in matrix.chunks_exact_mut(self.width).zip(left) {
             let row = &mut self.write(row)[start..][..N];
             for k in 0..N {
                 row[k] = simd.mul_add_e_f64s(simd.splat_f64s(weight), strip[k], row[k]);
             }
-            matrix = rest;
         }
     }
 
@@ -279,18 +271,14 @@ impl<S: Simd> Rows<S> {
     #[inline(always)]
     fn for_column(
         self,
-        mut matrix: &mut [f64],
+        matrix: &mut [f64],
         column: usize,
         x: &[f64],
         change: impl Fn(&mut f64, f64),
     ) {
         assert!(column < self.width);
-        for &value in x {
-            let Some((row, rest)) = matrix.split_at_mut_checked(self.width) else {
-                break;
-            };
+        for (row, &value) in matrix.chunks_exact_mut(self.width).zip(x) {
             change(&mut row[column], value);
-            matrix = rest;
         }
     }
 }

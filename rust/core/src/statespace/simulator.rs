@@ -1,7 +1,6 @@
 //! A system's evolution without data.
 
 use super::inlets::Inlets;
-use super::padded::{add_sparse, sparse_dot};
 use super::system::{Dynamics, System};
 
 /// Space to turn one system's shocks into its states.
@@ -39,33 +38,30 @@ impl<'a> Simulator<'a> {
         }
     }
 
-    /// Writes what each observation sees of the states that [`simulate`](Self::simulate) visits.
-    pub fn signals(&mut self, dynamics: Dynamics<'_>, out: &mut [f64]) {
-        let system = self.system;
-        self.simulate(dynamics, |time, state| {
-            for index in system.observations(time) {
-                out[index] = sparse_dot(system.design(index), state);
-            }
-        });
+    /// Writes what the shocks add to each state, as `(state, time)`, for a system without initial
+    /// shocks, a ring or volatility.
+    pub fn inflow(&mut self, dynamics: Dynamics<'_>, out: &mut [f64]) {
+        self.inlets
+            .inflow(dynamics, dynamics.shocks, &mut self.flows);
+        out.fill(0.0);
+        let times = self.system.times;
+        for (inlet, &slot) in self.inlets.slots.iter().enumerate() {
+            out[self.system.index(slot, 0) * times..][..times]
+                .copy_from_slice(self.inlets.path(&self.flows, inlet));
+        }
     }
 
-    /// Pulls derivatives in the [`signals`](Self::signals) back to the factors (added to) and the
-    /// shocks, for a system without initial shocks, decays or volatility.
+    /// Pulls derivatives in the [`inflow`](Self::inflow) back to the factors (added to) and the shocks.
     pub fn pull_back(
         &mut self,
         dynamics: Dynamics<'_>,
-        by_signal: &[f64],
+        by_inflow: &[f64],
         by_factor: &mut [f64],
         by_shock: &mut [f64],
     ) {
-        let (system, adjoint) = (self.system, &mut self.state[..]);
-        adjoint.fill(0.0);
-        for time in (0..system.times).rev() {
-            for index in system.observations(time) {
-                add_sparse(adjoint, by_signal[index], system.design(index));
-            }
-            self.inlets.read(adjoint, time, &mut self.flows);
-            system.undo_updates(adjoint);
+        let times = self.system.times;
+        for (flow, &slot) in self.flows.chunks_mut(times).zip(&self.inlets.slots) {
+            flow.copy_from_slice(&by_inflow[self.system.index(slot, 0) * times..][..times]);
         }
         by_shock.fill(0.0);
         self.inlets.add_pulls(dynamics, &self.flows, by_shock);

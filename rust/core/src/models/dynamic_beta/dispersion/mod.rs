@@ -5,6 +5,7 @@
 //! variables is a shear, with a constant Jacobian.
 
 mod paths;
+mod sums;
 
 pub(super) use paths::{Direction, Paths};
 
@@ -12,7 +13,7 @@ use super::hyperparameters::Hyperparameters;
 use super::spec::{Initial, Trend};
 use super::structure::{DISPERSION, Structure};
 use crate::Result;
-use crate::statespace::Dynamics;
+use crate::statespace::{Dynamics, System};
 
 /// The trend of minus the log precision.
 #[derive(Debug, Clone)]
@@ -119,24 +120,30 @@ impl DynamicDispersion {
 
     /// The total of `values`, their total weighted by `time - middle`, and each series' total.
     fn totals(&self, values: &[f64]) -> (f64, f64, Vec<f64>) {
-        let mut by_series = vec![0.0; self.structure.system.series];
+        let System { times, series, .. } = self.structure.system;
         let mut tilted = 0.0;
-        for (time, row) in values.chunks(by_series.len()).enumerate() {
-            tilted += ((time + 1) as f64 - self.middle()) * row.iter().sum::<f64>();
-            by_series
-                .iter_mut()
-                .zip(row)
-                .for_each(|(total, value)| *total += value);
-        }
+        let total = |own: usize| {
+            // Summing the running totals weights each time by the number from it to the end.
+            let (mut total, mut weighted) = (0.0, 0.0);
+            for time in 0..times {
+                total += values[time * series + own];
+                weighted += total;
+            }
+            tilted += self.middle() * total - weighted;
+            total
+        };
+        let by_series: Vec<f64> = (0..series).map(total).collect();
         (by_series.iter().sum(), tilted, by_series)
     }
 
     /// Adds `intercept + slope * (time - middle) + offsets[series]` to each observation's value.
     fn add_lines(&self, intercept: f64, slope: f64, offsets: &[f64], values: &mut [f64]) {
-        for (time, row) in values.chunks_mut(self.structure.system.series).enumerate() {
-            let common = intercept + slope * ((time + 1) as f64 - self.middle());
-            for (series, value) in row.iter_mut().enumerate() {
-                *value += common + offsets.get(series).unwrap_or(&0.0);
+        let System { times, series, .. } = self.structure.system;
+        for own in 0..series {
+            let mut line = intercept - slope * self.middle() + offsets.get(own).unwrap_or(&0.0);
+            for time in 0..times {
+                line += slope;
+                values[time * series + own] += line;
             }
         }
     }

@@ -1,8 +1,8 @@
 //! The dispersion's paths, as functions of anchors and whitened shocks.
 
+use super::sums::RunningSums;
 use super::{DynamicDispersion, IDLE_SD, Initial};
 use crate::math::vector::dot;
-use crate::statespace::Simulator;
 
 /// The initial level, growth and centred offsets, or derivatives with respect to them.
 type Starts = Vec<f64>;
@@ -11,7 +11,7 @@ type Starts = Vec<f64>;
 #[derive(Debug)]
 pub(crate) struct Paths<'a> {
     pub dispersion: &'a DynamicDispersion,
-    simulator: Simulator<'a>,
+    sums: RunningSums<'a>,
 }
 
 /// A change of the first two anchors and of the shocks, one prior standard deviation long.
@@ -25,7 +25,7 @@ impl<'a> Paths<'a> {
     pub(crate) fn new(dispersion: &'a DynamicDispersion) -> Self {
         Self {
             dispersion,
-            simulator: Simulator::new(&dispersion.structure.system),
+            sums: RunningSums::new(&dispersion.structure.system),
         }
     }
 
@@ -37,9 +37,9 @@ impl<'a> Paths<'a> {
         shocks: &[f64],
         signals: &mut [f64],
     ) -> (Starts, f64) {
-        let (own, simulator) = (self.dispersion, &mut self.simulator);
+        let (own, sums) = (self.dispersion, &mut self.sums);
         let mut starts = vec![0.0; own.anchors()];
-        simulator.signals(own.dynamics(values, shocks), signals);
+        sums.signals(own.dynamics(values, shocks), signals);
         let (total, tilted, by_series) = own.totals(signals);
         let mut ln_prior = 0.0;
         // A fixed state leaves its anchor idle.
@@ -93,7 +93,7 @@ impl<'a> Paths<'a> {
         by_signal: &mut [f64],
         outputs: [&mut [f64]; 3],
     ) {
-        let (own, simulator) = (self.dispersion, &mut self.simulator);
+        let (own, sums) = (self.dispersion, &mut self.sums);
         let ([values, anchors, shocks], [by_value, by_anchor, by_shock]) = (inputs, outputs);
         let (total, tilted, by_series) = own.totals(by_signal);
         // Returns the derivative in the anchor, and that in the free value of the state.
@@ -137,12 +137,12 @@ impl<'a> Paths<'a> {
             &by_offsets,
             by_signal,
         );
-        simulator.pull_back(own.dynamics(values, shocks), by_signal, by_value, by_shock);
+        sums.pull_back(own.dynamics(values, shocks), by_signal, by_value, by_shock);
     }
 
     /// The direction in which the path's average rises the most.
     pub(crate) fn ascent(&mut self, values: &[f64]) -> Direction {
-        let (own, simulator) = (self.dispersion, &mut self.simulator);
+        let (own, sums) = (self.dispersion, &mut self.sums);
         let system = &own.structure.system;
         let count = system.times * system.series;
         let mut signals = vec![1.0 / count as f64; count];
@@ -150,7 +150,7 @@ impl<'a> Paths<'a> {
             vec![0.0; system.shock_count()],
             vec![0.0; system.shock_count()],
         );
-        simulator.pull_back(
+        sums.pull_back(
             own.dynamics(values, &still),
             &signals,
             &mut values.to_vec(),
@@ -163,7 +163,7 @@ impl<'a> Paths<'a> {
         shocks.iter_mut().for_each(|shock| *shock /= length);
         let growth = own.growth.sd * by_growth / length;
 
-        simulator.signals(own.dynamics(values, &shocks), &mut signals);
+        sums.signals(own.dynamics(values, &shocks), &mut signals);
         let (total, tilted, _) = own.totals(&signals);
         let unless_fixed = |prior: Initial, change: f64| if prior.sd > 0.0 { change } else { 0.0 };
         let anchors = [
@@ -184,11 +184,12 @@ impl<'a> Paths<'a> {
         starts: &[f64],
         out: &mut Vec<f64>,
     ) {
-        let (own, simulator) = (self.dispersion, &mut self.simulator);
+        let (own, sums) = (self.dispersion, &mut self.sums);
         out.clear();
-        simulator.simulate(own.dynamics(values, shocks), |time, state| {
-            out.extend(state.iter().zip(starts).map(|(state, start)| state + start));
-            out[time * starts.len()] += (time + 1) as f64 * starts[1];
-        });
+        sums.simulator
+            .simulate(own.dynamics(values, shocks), |time, state| {
+                out.extend(state.iter().zip(starts).map(|(state, start)| state + start));
+                out[time * starts.len()] += (time + 1) as f64 * starts[1];
+            });
     }
 }

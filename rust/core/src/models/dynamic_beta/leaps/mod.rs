@@ -29,7 +29,7 @@ pub(super) struct Leaps {
 }
 
 impl Leaps {
-    /// Takes a leap or two from the position of `dynamics`, if the dispersion is dynamic.
+    /// Takes a few leaps from the position of `dynamics`, if the dispersion is dynamic.
     pub(super) fn step(
         &mut self,
         posterior: &mut Posterior<'_>,
@@ -54,7 +54,7 @@ impl Leaps {
         }
         let mut moved = false;
         let kinds: &[bool] = if self.guide.is_some() {
-            &[true, false]
+            &[true, false, true, false]
         } else {
             &[false]
         };
