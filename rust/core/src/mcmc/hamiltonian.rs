@@ -63,6 +63,7 @@ pub struct Hamiltonian {
     /// How much wider than the metric the posterior is, at worst.
     stretch: f64,
     most_stretch: f64,
+    lengthening: f64,
     /// See [`Metric::refit`].
     spread_weight: f64,
     windows: Windows,
@@ -95,6 +96,7 @@ impl Hamiltonian {
             step_size: AdaptiveScale::new(0.2, Self::TARGET_ACCEPTANCE),
             stretch: 1.0,
             most_stretch: 3.0,
+            lengthening: 1.0,
             spread_weight: 0.5,
             windows: Windows::new(tuning_steps, 10),
             acceptance: Acceptance::default(),
@@ -108,6 +110,14 @@ impl Hamiltonian {
             most_stretch: 1.4,
             spread_weight: 0.25,
             step_size: AdaptiveScale::new(self.step_size.get(), 0.9),
+            ..self
+        }
+    }
+
+    /// Lengthens the paths, for a chain that spends much on each whatever its length.
+    pub fn with_long_paths(self) -> Self {
+        Self {
+            lengthening: 1.35,
             ..self
         }
     }
@@ -155,7 +165,7 @@ impl Hamiltonian {
         correct: impl FnOnce(&mut T, &[f64]) -> f64,
     ) -> bool {
         // Around a quarter period forgets the start; the spread avoids resonance.
-        let duration = PI * self.stretch * (0.3 + 0.45 * random::uniform(rng));
+        let duration = PI * self.lengthening * self.stretch * (0.3 + 0.45 * random::uniform(rng));
         // An occasional short step lets the chain out of corners too sharp for the usual one.
         let caution = if random::uniform(rng) < 0.05 {
             0.35

@@ -142,7 +142,7 @@ impl Glide {
             whitened: 2 * length,
         };
         Self {
-            dynamics: Hamiltonian::new(&geometry, warmup),
+            dynamics: Hamiltonian::new(&geometry, warmup).with_long_paths(),
             work: Workspace::new(model),
             steps: PoissonSteps::default(),
             position: vec![0.0; PARAMETERS + 2 * length],
