@@ -53,9 +53,10 @@ def reset_peak_memory():
 def measure(case, model, y, *, repeats=3, peer="", peer_speed=None, **options):
     """Fit with several seeds, and report the median. The whole call of `fit` is timed.
 
-    It runs on one thread, as the peers do.
+    It runs on one thread, as the peers do. If `peer_speed` is a function, it is called after each
+    fit, so that a change in the machine's speed affects both alike.
     """
-    runs, resident = [], reset_peak_memory()
+    runs, peer_runs, resident = [], [], reset_peak_memory()
     for seed in range(1, repeats + 1):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", bc.ConvergenceWarning)
@@ -63,6 +64,7 @@ def measure(case, model, y, *, repeats=3, peer="", peer_speed=None, **options):
             summary = model.fit(y, seed=seed, threads=1, progress=False, **options).summary()
             seconds = time.process_time() - start
         runs.append((summary["ess_bulk"].min() / seconds, seconds, summary["r_hat"].max()))
+        peer_runs.append(peer_speed() if callable(peer_speed) else peer_speed)
     speeds, times, r_hats = zip(*runs, strict=True)
     return Row(
         case,
@@ -70,7 +72,7 @@ def measure(case, model, y, *, repeats=3, peer="", peer_speed=None, **options):
         statistics.median(times),
         max(r_hats),
         peer,
-        peer_speed,
+        peer_speed and statistics.median(peer_runs),
         peak_memory() - resident,
     )
 

@@ -58,8 +58,11 @@ def _run(model_file, data, initial, monitors, warmup, iterations, thin=1, seed=1
         return {label: values[int(first) - 1 : int(last)] for label, first, last in index}, seconds
 
 
-def speed(model_file, data, initial, monitors, *, warmup, iterations, timed, chains=4):
-    """ESS per CPU second, from `chains` runs of `iterations` once and `timed` iterations now."""
+def timer(model_file, data, initial, monitors, *, warmup, iterations, timed, chains=4):
+    """A function that times `timed` iterations, and returns the ESS per CPU second.
+
+    The ESS per iteration comes from `chains` runs of `iterations`, made once.
+    """
     record = EFFICIENCY / f"{model_file.stem}.json"
     if not record.exists():
         thin = max(iterations // 50_000, 1)
@@ -72,6 +75,11 @@ def speed(model_file, data, initial, monitors, *, warmup, iterations, timed, cha
         EFFICIENCY.mkdir(exist_ok=True)
         record.write_text(json.dumps({"chains": chains, "iterations": iterations, **found}) + "\n")
     kept = json.loads(record.read_text())
-    brief = min(warmup, timed // 4)
-    short, long = (_run(model_file, data, initial, monitors, brief, n)[1] for n in (1, timed + 1))
-    return kept["ess"] / (kept["chains"] * kept["iterations"]) * timed / (long - short)
+    per_iteration = kept["ess"] / (kept["chains"] * kept["iterations"])
+    start = (model_file, data, initial, monitors, min(warmup, timed // 4))
+
+    def speed():
+        short, long = (_run(*start, n)[1] for n in (1, timed + 1))
+        return per_iteration * timed / (long - short)
+
+    return speed

@@ -12,14 +12,14 @@ def rows(shared, peers_python):
     flat = bc.priors.Uniform(0, 1000)
     model = bc.BetaProcess(6, a=flat, b=flat, lam=flat)
     times = np.arange(1, len(chile) + 1)
-    peer_speed = jags.speed(
+    peer_speed = jags.timer(
         shared / "peers" / "beta_process.jags",
         {"y": chile, "T": len(chile), "lo": np.maximum(times - 6, 1)},
         {"a": 6, "b": 50, "lam": 40, "w": 0.1, "c": [40] * len(chile), "u": [4] * len(chile)},
         ["a", "b", "lam", "w"],
         warmup=2000,
         iterations=100_000,
-        timed=5000,
+        timed=1500,
     )
     peer = {"peer": "JAGS", "peer_speed": peer_speed}
     yield measure("BetaProcess(6), Chile, T = 31", model, chile, repeats=21, **peer)

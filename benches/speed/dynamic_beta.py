@@ -21,7 +21,7 @@ def simulated(times, series):
 def rows(shared, peers_python):
     times, count = THREE.shape
     starts = {f"sd_{part}": [0.05, 0.05] for part in ("level", "offset", "series")}
-    peer_speed = jags.speed(
+    peer_speed = jags.timer(
         shared / "peers" / "dynamic_beta.jags",
         {"y": THREE, "T": times, "I": count, "start": [-3, -7], "contrast": helmert(count)},
         {
@@ -33,7 +33,7 @@ def rows(shared, peers_python):
         ["sd_growth", "sd_level", "sd_offset", "sd_series", "sd_season"],
         warmup=2000,
         iterations=8000,
-        timed=1000,
+        timed=300,
     )
     peer = {"peer": "JAGS (not converged)", "peer_speed": peer_speed}
     yield measure(

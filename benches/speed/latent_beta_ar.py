@@ -10,14 +10,14 @@ from harness import measure, series
 
 def rows(shared, peers_python):
     chile = series(shared, "chile_unemployment_yearly").loc[:2010]
-    peer_speed = jags.speed(
+    peer_speed = jags.timer(
         shared / "peers" / "latent_beta_ar.jags",
         {"y": chile, "T": len(chile), "prec": 0.1},
         {"beta0": -0.5, "beta1": 0.8, "phi": 500, "tau": 10, "mu": np.log(chile / (1 - chile))},
         ["beta0", "beta1", "phi", "tau"],
         warmup=2000,
         iterations=50_000,
-        timed=10_000,
+        timed=5000,
     )
     wide = Normal(0, 10**0.5)
     model = bc.LatentBetaAR(

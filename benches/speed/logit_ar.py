@@ -10,7 +10,7 @@ from harness import measure, series
 
 def rows(shared, peers_python):
     chile = series(shared, "chile_unemployment_yearly").loc[:2010]
-    peer_speed = jags.speed(
+    peer_speed = jags.timer(
         shared / "peers" / "logit_ar.jags",
         {"z": np.log(chile / (1 - chile)), "T": len(chile)},
         {"beta0": -0.5, "beta1": 0.8, "tau": 10},

@@ -11,14 +11,14 @@ from support.peer_models import OUTLIER_AR
 def rows(shared, peers_python):
     y = series(shared, "us_treasury_3y_weekly_change")
     y -= y.mean()
-    peer_speed = jags.speed(
+    peer_speed = jags.timer(
         shared / "peers" / "outlier_ar.jags",
         {"y": y, "T": len(y)},
         {"phi": [0.3, 0.1, 0.1], "tau": 400, "x": np.r_[0, 0, 0, y / 3]},
         ["phi", "w"],
         warmup=500,
         iterations=8000,
-        timed=1000,
+        timed=500,
     )
     case = "OutlierAR(3), Treasury, T = 600"
     yield measure(case, OUTLIER_AR, y, repeats=5, peer="JAGS", peer_speed=peer_speed)

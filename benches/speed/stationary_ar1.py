@@ -11,7 +11,7 @@ def rows(shared, peers_python):
     wide = bc.priors.LogNormal(2, 4)
     model = bc.StationaryAR1("gamma", shape=wide, rate=wide)
     y = model.simulate(100, seed=1, shape=3, rate=1, rho=0.8)
-    peer_speed = jags.speed(
+    peer_speed = jags.timer(
         Path(__file__).with_suffix(".jags"),
         {"y": y, "T": len(y)},
         {"shape": 3, "rate": 1, "rho": 0.8},
