@@ -33,7 +33,7 @@ def nanoseconds(folder):
 def lines(shared):
     with tempfile.TemporaryDirectory() as home:
         subprocess.run(
-            ["cargo", "bench", "--quiet", "--locked", "-p", "betacast-benches"],
+            ["cargo", "bench", "--quiet", "--locked", "-p", "betacast-benches", "--", "--quiet"],
             cwd=Path(__file__).parent,
             env=os.environ | {"CRITERION_HOME": home},
             stdout=subprocess.DEVNULL,

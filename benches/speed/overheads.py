@@ -5,7 +5,6 @@ import subprocess
 import sys
 import time
 import warnings
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -31,21 +30,17 @@ def import_seconds(module):
     return median_seconds(lambda: subprocess.run(command, check=True), time.perf_counter, 7)
 
 
-def side_by_side(work):
-    with ThreadPoolExecutor(2) as pool:
-        for job in [pool.submit(work), pool.submit(work)]:
-            job.result()
-
-
 def second_core(fit):
-    """Seconds on one thread and on two, their ratio, and the most that the machine allows.
+    """Seconds on one thread and on two, their ratio, and the cores that two threads keep busy.
 
-    That limit is the gain on two separate fits of one thread each. The three are timed in turn, so
-    that a change in the machine's speed affects all alike.
+    The two are timed in turn, so that a change in the machine's speed affects both alike.
     """
-    runs = (lambda: fit(1), lambda: fit(2), lambda: side_by_side(lambda: fit(1)))
-    one, two, pair = np.array([[seconds(run) for run in runs] for _ in range(5)]).T
-    return [f"{np.median(values):.2f}" for values in (one, two, one / two, 2 * one / pair)]
+    runs = []
+    for _ in range(9):
+        one, start = seconds(lambda: fit(1)), time.process_time()
+        runs.append((one, seconds(lambda: fit(2)), time.process_time() - start))
+    one, two, work = np.array(runs).T
+    return [f"{np.median(values):.2f}" for values in (one, two, one / two, work / two)]
 
 
 def lines(shared):
@@ -73,10 +68,10 @@ def lines(shared):
         "BetaProcess(6), Chile, 10,000 draws": lambda n: model.fit(
             chile, draws=10_000, seed=1, threads=n, progress=False
         ),
-        "DynamicBeta(), 3 industries, 250 draws": lambda n: bc.DynamicBeta().fit(
-            industries, draws=250, warmup=150, thin=1, seed=1, threads=n, progress=False
+        "DynamicBeta(), 3 industries, 500 draws": lambda n: bc.DynamicBeta().fit(
+            industries, draws=500, thin=1, seed=1, threads=n, progress=False
         ),
     }
     table = [(name, *second_core(fit)) for name, fit in fits.items()]
-    columns = ["Four chains", "One thread, s", "Two, s", "Gain", "The machine's limit"]
+    columns = ["Four chains", "One thread, s", "Two, s", "Gain", "Cores kept busy"]
     yield markdown(pd.DataFrame(table, columns=columns))
