@@ -21,7 +21,7 @@ def rows(shared, peers_python):
         timed=2000,
     )
     case = "StationaryAR1('gamma'), simulated, T = 100"
-    yield measure(case, model, y, peer="JAGS", peer_speed=peer_speed)
+    yield measure(case, model, y, peer="JAGS (not converged)", peer_speed=peer_speed)
 
     y = bc.datasets.load("us_unemployment")
     for marginal in ("beta", "gamma", "inverse_gamma", "normal"):
