@@ -13,7 +13,7 @@ _TIMES_THE_LARGEST = 3
 
 def final_shocks(data: Observations) -> Iterator[str]:
     """A warning for each such series, as the pool's models would take the jump for momentum."""
-    for name, values in zip(data.names, data.original.reshape(len(data), -1).T, strict=True):
+    for name, values in zip(data.names, data.by_series.T, strict=True):
         rows = np.flatnonzero(~np.isnan(values))
         changes = np.abs(np.diff(values[rows])) / np.diff(rows)
         if len(changes) > _FEWEST_CHANGES and changes[-1] > _TIMES_THE_LARGEST * changes[:-1].max():

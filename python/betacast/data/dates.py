@@ -89,9 +89,11 @@ def is_time_heading(name: object) -> bool:
 
 def is_date(text: str) -> bool:
     """Whether text has the form of a date. A bare number has not."""
-    if _ISO.fullmatch(text) or _split_year(text):
+    if _ISO.fullmatch(text):
         return True
-    return not text.strip().replace(".", "", 1).isdecimal() and _split(text) is not None
+    if text.strip().replace(".", "", 1).isdecimal():
+        return False
+    return _split(text) is not None or _split_year(text) is not None
 
 
 def month_number(text: str) -> int | None:

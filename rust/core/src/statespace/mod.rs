@@ -14,6 +14,7 @@ mod smoother;
 mod system;
 mod track;
 
+pub(crate) use padded::sparse_dot;
 pub use score::Score;
 pub use simulator::Simulator;
 pub use smoother::{Observed, Smoother};

@@ -285,7 +285,7 @@ impl<S: Simd> Rows<S> {
 
 /// The product of a sparse row and a vector.
 #[inline(always)]
-pub(super) fn sparse_dot(terms: &[(usize, f64)], x: &[f64]) -> f64 {
+pub(crate) fn sparse_dot(terms: &[(usize, f64)], x: &[f64]) -> f64 {
     let mut sum = 0.0;
     for &(index, weight) in terms {
         sum += weight * x[index];

@@ -5,6 +5,7 @@ use super::{DynamicBeta, Precision};
 use crate::draws::Draw;
 use crate::math::random::{self, Rng};
 use crate::posterior::Future;
+use crate::statespace::sparse_dot;
 
 /// One structure's state as it moves into the future.
 struct Walker<'a> {
@@ -45,10 +46,7 @@ impl<'a> Walker<'a> {
 
     fn signal(&mut self, time: usize, series: usize, exog: &[f64]) -> f64 {
         self.structure.design(time, series, exog, &mut self.terms);
-        self.terms
-            .iter()
-            .map(|&(index, weight)| weight * self.state[index])
-            .sum()
+        sparse_dot(&self.terms, &self.state)
     }
 }
 

@@ -6,7 +6,7 @@ use super::{DynamicBeta, Precision};
 use crate::draws::Recorder;
 use crate::math::random::{self, Rng};
 use crate::mcmc::{Geometry, Hamiltonian, Sampler};
-use crate::statespace::Simulator;
+use crate::statespace::{Simulator, sparse_dot};
 use crate::{Error, Result};
 
 pub(super) struct Chain<'a> {
@@ -114,12 +114,7 @@ impl Sampler for Chain<'_> {
         for (cell, (logit, &seen)) in logits.iter_mut().zip(&kept.logits).enumerate() {
             *logit = if seen.is_nan() {
                 let state = &states[cell / system.series * system.dimension()..];
-                *logit
-                    + system
-                        .design(cell)
-                        .iter()
-                        .map(|&(index, weight)| weight * state[index])
-                        .sum::<f64>()
+                *logit + sparse_dot(system.design(cell), state)
             } else {
                 seen
             };

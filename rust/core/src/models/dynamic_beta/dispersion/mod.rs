@@ -24,7 +24,7 @@ pub(crate) struct DynamicDispersion {
     pub first_parameter: usize,
     level: Initial,
     growth: Initial,
-    offset_sd: f64,
+    offset: Initial,
     still: Vec<f64>,
 }
 
@@ -53,7 +53,10 @@ impl DynamicDispersion {
             first_parameter,
             level: trend.level,
             growth: trend.growth.unwrap_or(zero),
-            offset_sd: trend.offset_sd,
+            offset: Initial {
+                mean: 0.0,
+                sd: trend.offset_sd,
+            },
             still: vec![1.0; times],
         })
     }
@@ -77,13 +80,7 @@ impl DynamicDispersion {
         };
         anchors[1] = if self.growth.sd > 0.0 { growth } else { 0.0 };
         for (anchor, ln_precision) in anchors[2..].iter_mut().zip(ln_precisions) {
-            *anchor = near(
-                Initial {
-                    mean: 0.0,
-                    sd: self.offset_sd,
-                },
-                mean - ln_precision,
-            );
+            *anchor = near(self.offset, mean - ln_precision);
         }
         scales.fill(IDLE_SD);
         if self.growth.sd > 0.0 {

@@ -67,10 +67,7 @@ impl<'a> Paths<'a> {
         let idle = anchors[2..].iter().sum::<f64>() / series;
         for ((start, &anchor), total) in starts[2..].iter_mut().zip(&anchors[2..]).zip(by_series) {
             *start = settle(
-                Initial {
-                    mean: 0.0,
-                    sd: own.offset_sd,
-                },
+                own.offset,
                 anchor,
                 anchor - idle - (total / times - average),
             );
@@ -116,12 +113,8 @@ impl<'a> Paths<'a> {
         let (series, times) = (by_series.len() as f64, own.structure.system.times as f64);
         let mut by_offsets = vec![0.0; anchors.len() - 2];
         for (k, by_offset) in by_offsets.iter_mut().enumerate() {
-            let prior = Initial {
-                mean: 0.0,
-                sd: own.offset_sd,
-            };
             (by_anchor[2 + k], *by_offset) =
-                settle(prior, anchors[2 + k], starts[2 + k], by_series[k]);
+                settle(own.offset, anchors[2 + k], starts[2 + k], by_series[k]);
         }
         let mean = by_offsets.iter().sum::<f64>() / series;
         let idle = anchors[2..].iter().sum::<f64>() / series;
