@@ -6,7 +6,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import betacast as bc
-from betacast.auto import evidence, mixture
+from betacast.auto import mixture
+from betacast.auto import weights as evidence
 from betacast.inference.convergence import Thresholds
 from betacast.inference.draws import Draws
 from betacast.priors import Normal
@@ -180,14 +181,14 @@ def test_a_warning_does_not_advise_the_draws_already_asked_for(monkeypatch):
 def test_every_series_of_a_frame_is_checked_though_the_models_are_the_same(stuck):
     frame = INDUSTRIES[["Construction", "Government"]].iloc[-30:]
     posterior = quick_fit(bc.Auto(models=[bc.LogitAR()]), frame, draws=1000)._posterior
-    assert posterior.doubts() == []
+    assert posterior.warnings() == []
     members = list(posterior.members)
     draws = members[stuck].posterior.draws
     apart = draws.arrays | {"beta": draws["beta"] + [[[0, 0]], [[3, 0]]]}
     moved = replace(members[stuck].posterior, draws=Draws(list(draws.variables.values()), apart))
     members[stuck] = members[stuck]._replace(posterior=moved)
-    (doubt,) = replace(posterior, members=tuple(members)).doubts()
-    assert f"for '{frame.columns[stuck]}'" in doubt
+    (warning,) = replace(posterior, members=tuple(members)).warnings()
+    assert f"for '{frame.columns[stuck]}'" in warning
 
 
 @pytest.fixture

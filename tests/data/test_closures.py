@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import betacast as bc
-from betacast.data.closures import closed
+from betacast.data.times.closures import closed
 
 HOURS = pd.date_range("2024-03-04", periods=24 * 35, freq="h", tz="Europe/London")
 IS_SHUT = (HOURS.hour < 8) | (HOURS.hour > 16) | (HOURS.day_of_week == 6)

@@ -27,11 +27,11 @@ def test_divergences_are_counted_warned_of_exported_and_saved(tmp_path):
     assert_array_equal(stats["diverging"], stats["divergences"] > 0)
     assert {"energy", "n_steps", "step_size", "acceptance_rate"} < set(stats)
     assert f"{count} divergences" in repr(fit)
-    assert any(f"{count} of 800 Hamiltonian" in doubt for doubt in fit._posterior.doubts())
+    assert any(f"{count} of 800 Hamiltonian" in warning for warning in fit._posterior.warnings())
     fit.save(tmp_path / "fit")
     loaded = bc.load(tmp_path / "fit")
     assert loaded.to_datatree()["sample_stats"].equals(stats)
-    assert loaded._posterior.doubts() == fit._posterior.doubts()
+    assert loaded._posterior.warnings() == fit._posterior.warnings()
 
 
 def test_a_pool_has_its_members_divergences(tmp_path):
@@ -47,8 +47,10 @@ def test_divergences_on_a_surrogate_cost_only_speed(model, warns):
     # BetaProcess takes its Hamiltonian move on short series only.
     posterior = quick_fit(model, Y[:30], draws=4)._posterior
     always = {"divergences": np.ones_like(posterior.sampling.statistics["divergences"])}
-    doubts = replace(posterior, sampling=replace(posterior.sampling, statistics=always)).doubts()
-    assert any("diverged" in doubt for doubt in doubts) == warns
+    warnings = replace(
+        posterior, sampling=replace(posterior.sampling, statistics=always)
+    ).warnings()
+    assert any("diverged" in warning for warning in warnings) == warns
 
 
 def test_a_sampler_without_paths_has_no_statistics():

@@ -68,7 +68,7 @@ def test_orders_go_with_seasons_covariates_and_zeros():
 def test_the_zeros_of_unused_lags_do_not_pile_against_a_prior():
     y = bc.BetaARMA().simulate(300, seed=1, ar=[0.5], intercept=-0.4, precision=300)
     fit = bc.BetaARMA(ar_order=range(1, 4), ar_prior=Uniform(0, 1)).fit(y, seed=1)
-    assert fit._posterior.prior_doubts() == []
+    assert fit._posterior.prior_warnings() == []
 
 
 def test_a_range_given_as_ar_is_still_a_list_of_lags():

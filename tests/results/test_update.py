@@ -182,7 +182,7 @@ def test_forecasts_follow_the_new_data_in_the_units_of_the_old():
     assert 12 < forecast.mean.iloc[0] < 18
 
 
-def test_the_run_is_checked_and_its_doubts_are_told():
+def test_the_run_is_checked_and_its_warnings_are_given():
     old = bc.BetaAR(1).fit(Y, **TINY)
     with pytest.raises(ValueError, match="draws must"):
         old.update(0.05, draws=1)

@@ -15,7 +15,6 @@ from betacast._util.progress import Progress
 from betacast.auto.combination import average_quantiles, combine_paths, mix
 from betacast.auto.shocks import final_shocks
 from betacast.data import Observations
-from betacast.data.wording import quoted
 from betacast.errors import Message
 from betacast.inference.convergence import Thresholds, poor_mixing
 from betacast.inference.criteria import pointwise_from_terms
@@ -26,6 +25,7 @@ from betacast.inference.request import Request
 from betacast.inference.sampling import Sampling
 from betacast.models.base import Model
 from betacast.models.robust_dlm import RobustDLM
+from betacast.wording import quoted
 
 # The members' runs are short by design, and need only agree on their forecasts.
 _THRESHOLDS = Thresholds(most_r_hat=1.3, least_ess=0)
@@ -165,14 +165,14 @@ class Mixture(Posterior):
         plugged = self._on_common_positions(plug_in, lambda weights, each: weights @ np.array(each))
         return pointwise_from_terms(positions, np.vstack(list(terms)), plugged.values)
 
-    def prior_doubts(self) -> list[str]:
+    def prior_warnings(self) -> list[str]:
         return [
-            Message(f"with {self._label(member)}, ", doubt)
+            Message(f"with {self._label(member)}, ", warning)
             for member in self.members
-            for doubt in member.posterior.prior_doubts()
+            for warning in member.posterior.prior_warnings()
         ]
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         mixing = poor_mixing(summarise(self._path_ends()), self.sampling, self.shape, _THRESHOLDS)
         frail = [
             column
@@ -180,7 +180,7 @@ class Mixture(Posterior):
             if not any(member.is_robust for member in pool)
         ]
         shocks = final_shocks(self.data, frail)
-        return [*mixing, *self.prior_doubts(), *shocks]
+        return [*mixing, *self.prior_warnings(), *shocks]
 
     def record(self) -> Record:
         members = tuple(
@@ -246,9 +246,9 @@ class LedMixture(Mixture):
 
         return self._by_series(paths_of, average_quantiles)
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         # A companion's few draws would raise false alarms, and it is dropped if it predicts badly.
-        return self.prior_doubts()
+        return self.prior_warnings()
 
 
 def _weights(pool: Sequence[Member]) -> Floats:

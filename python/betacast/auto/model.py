@@ -12,7 +12,7 @@ from betacast._util.arguments import Seed
 from betacast.auto.fit import AutoFit, AutoForecast
 from betacast.auto.problem import PoolProblem
 from betacast.data import Observations, Requirements, prepare
-from betacast.data.calendar import checked_horizon
+from betacast.data.times.calendar import checked_horizon
 from betacast.models.base import FitOptions, Model, checked_model
 from betacast.models.dynamic_beta import DynamicBeta
 from betacast.models.robust_dlm.model import checked_periods

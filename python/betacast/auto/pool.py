@@ -47,7 +47,7 @@ def suits(lead: FilterPosterior) -> bool:
         and len(data) - len(seen) <= _MOST_GAPS
         and 0 < seen.min() < seen.max() < 1
         and abs(np.corrcoef(seen.argsort(kind="stable"), np.arange(len(seen)))[0, 1]) < _MOST_TREND
-        and lead.hindsight.regimes[-_MOST_LAGS:, 0].min() > 0.5
+        and lead.smoothing.regimes[-_MOST_LAGS:, 0].min() > 0.5
     )
 
 

@@ -8,10 +8,9 @@ import numpy as np
 from betacast._util import arguments
 from betacast._util.progress import Progress, Stages
 from betacast.auto import pool
-from betacast.auto.evidence import out_of_sample_weights
 from betacast.auto.mixture import LedMixture, Member, Mixture, PooledProblem
+from betacast.auto.weights import out_of_sample_weights
 from betacast.data import Observations, prepare
-from betacast.data.wording import quoted
 from betacast.errors import DataError, Message, message_of
 from betacast.inference.record import Record
 from betacast.inference.request import Request
@@ -19,6 +18,7 @@ from betacast.inference.sampling import Sampling
 from betacast.models.loading import restore
 from betacast.models.robust_dlm import RobustDLM
 from betacast.models.robust_dlm.posterior import FilterPosterior
+from betacast.wording import quoted
 
 _MEMBER_CHAINS = 2
 _FEWEST_DRAWS = 20

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from betacast.data import Observations
-from betacast.data.wording import place, quoted
+from betacast.wording import place, quoted
 
 _FEWEST_CHANGES = 20
 _TIMES_THE_LARGEST = 3

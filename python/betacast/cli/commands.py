@@ -23,13 +23,13 @@ from betacast.cli.inputs import (
 from betacast.cli.model_text import parse_model
 from betacast.cli.options import UsageError
 from betacast.data import percent, prepare
-from betacast.data.calendar import checked_horizon
 from betacast.data.requirements import PERCENT, default_bounds
-from betacast.data.wording import counted, quoted
+from betacast.data.times.calendar import checked_horizon
 from betacast.evaluation.backtesting import titled_tables
 from betacast.models.base import Model
 from betacast.results.fit import Fit
 from betacast.results.forecast import check_forecast, what_was_found
+from betacast.wording import counted, quoted
 
 
 def _forecast(options: Namespace) -> int:

@@ -8,9 +8,9 @@ import pandas as pd
 import betacast
 from betacast.cli.model_text import parse_model
 from betacast.cli.options import UsageError
-from betacast.data.wording import counted, quoted_list
 from betacast.errors import DataError, Keyword, Message, message_of
 from betacast.models.base import Model
+from betacast.wording import counted, quoted_list
 
 DATASET_PREFIX = "dataset:"
 READING = (

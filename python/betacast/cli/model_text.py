@@ -6,9 +6,9 @@ from typing import Any
 
 import betacast
 from betacast._util.description import Description
-from betacast.data.wording import quoted
 from betacast.models.base import Model
 from betacast.models.discrete_ar1.distribution import scipy_family
+from betacast.wording import quoted
 
 _LONGEST = 10_000
 _SCIPY = ("stats", "scipy.stats")

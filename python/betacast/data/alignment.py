@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from betacast.data.calendar import Calendar, are_years
-from betacast.data.spacing import check_distinct
 from betacast.data.tables import Table
-from betacast.data.wording import counted, time_list
+from betacast.data.times.calendar import Calendar, are_years
+from betacast.data.times.spacing import check_distinct
 from betacast.errors import DataError
+from betacast.wording import counted, time_list
 
 
 def counts_rows(calendar: Calendar) -> bool:

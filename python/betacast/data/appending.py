@@ -9,14 +9,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from betacast.data import alignment, composition, counts, covariates
-from betacast.data.calendar import Calendar
 from betacast.data.limits import MAX_TIMES, check_size
 from betacast.data.observations import Observations
 from betacast.data.requirements import PERCENT, Requirements, check_values
-from betacast.data.spacing import check_distinct
 from betacast.data.tables import Table, as_table
-from betacast.data.wording import counted, quoted_list, time_label, time_list
+from betacast.data.times.calendar import Calendar
+from betacast.data.times.spacing import check_distinct
 from betacast.errors import DataError, DataNotice, Message, message_of, warn
+from betacast.wording import counted, quoted_list, time_label, time_list
 
 _FEW_COUNTS = 5
 

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from betacast.data import records
 from betacast.data.limits import check_size
 from betacast.data.tables import Table
-from betacast.data.wording import place, quoted, quoted_list
 from betacast.errors import DataError
+from betacast.wording import place, quoted, quoted_list
 
 Floats: TypeAlias = NDArray[np.float64]
 Levels: TypeAlias = tuple[str, ...]

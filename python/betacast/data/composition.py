@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from betacast.data.observations import Observations
 from betacast.data.requirements import refuse_values
 from betacast.data.tables import Table
-from betacast.data.wording import counted, listing, place, quoted, quoted_list
 from betacast.errors import DataError
+from betacast.wording import counted, listing, place, quoted, quoted_list
 
 Floats: TypeAlias = NDArray[np.float64]
 Marks: TypeAlias = NDArray[np.bool_]

@@ -9,11 +9,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from betacast.data import alignment
-from betacast.data.calendar import Calendar
 from betacast.data.coding import Coding
 from betacast.data.tables import Table, as_table
-from betacast.data.wording import counted, listing, place, quoted, quoted_list, time_list
+from betacast.data.times.calendar import Calendar
 from betacast.errors import DataError, Message, Remedy
+from betacast.wording import counted, listing, place, quoted, quoted_list, time_list
 
 
 def for_fit(

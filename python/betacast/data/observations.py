@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from betacast.data import counts, covariates, records
-from betacast.data.calendar import Calendar, checked_horizon
 from betacast.data.coding import Coding
+from betacast.data.times.calendar import Calendar, checked_horizon
 from betacast.errors import DataError
 
 _ARRAYS = ("original", "exog", "later_exog", "trials", "later_trials")

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from betacast.data.wording import advice, quoted_list
 from betacast.errors import DataNotice, warn
+from betacast.wording import advice, quoted_list
 
 _KEY = "betacast_percent"
 _ALL_SIGNED = "betacast_all_percent"

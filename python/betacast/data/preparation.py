@@ -18,10 +18,10 @@ from betacast.data.requirements import (
     constant_notices,
     default_bounds,
 )
-from betacast.data.spacing import arrange
 from betacast.data.tables import as_table
-from betacast.data.wording import counted, quoted_list, time_list
+from betacast.data.times.spacing import arrange
 from betacast.errors import DataError, DataNotice, Keyword, Message, warn
+from betacast.wording import counted, quoted_list, time_list
 
 
 def prepare(

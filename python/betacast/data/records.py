@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.tseries.offsets import BaseOffset
 
-from betacast.data.calendar import Calendar, periods
+from betacast.data.times.calendar import Calendar, periods
 from betacast.errors import DataError
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betacast.data.observations import Observations
-from betacast.data.wording import counted, listing, place, quoted, quoted_list
 from betacast.errors import DataError, Keyword, Message, Remedy
+from betacast.wording import counted, listing, place, quoted, quoted_list
 
 PERCENT = (0.0, 100.0)
 

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from betacast.data.indexes import split_times, time_index
 from betacast.data.limits import check_size
-from betacast.data.wording import listing, place, quoted, quoted_list
+from betacast.data.times.indexes import split_times, time_index
 from betacast.errors import DataError
+from betacast.wording import listing, place, quoted, quoted_list
 
 _BOOLEANS = (bool, np.bool_)
 _ABSENT = (type(None), type(pd.NA), type(pd.NaT), type(np.ma.masked))

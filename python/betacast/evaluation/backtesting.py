@@ -14,14 +14,14 @@ from betacast._util.notebook import ShownAsTables
 from betacast._util.parallel import Threads, completed
 from betacast._util.progress import Progress
 from betacast.data import Observations, prepare
-from betacast.data.calendar import checked_horizon
-from betacast.data.wording import counted, time_label, time_list
+from betacast.data.times.calendar import checked_horizon
 from betacast.errors import ConvergenceWarning, DataError, Message, warn
+from betacast.evaluation.folds import OriginScores, Trial
 from betacast.evaluation.origins import check_units_were_known, training_data, training_lengths
-from betacast.evaluation.trial import OriginScores, Trial
 from betacast.inference.request import checked_request
 from betacast.models.base import Model, checked_model
 from betacast.plots.backtest import plot_backtest
+from betacast.wording import counted, time_label, time_list
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -138,13 +138,13 @@ def backtest(
             bar(len(found), len(lengths))
 
     details = _details([row for length in lengths for row in found[length].rows], data)
-    if doubtful := [length for length in lengths if found[length].doubts]:
+    if doubtful := [length for length in lengths if found[length].warnings]:
         times = data.index[np.array(doubtful) - 1]
         warn(
             Message(
                 f"{needs.model}: the fits at {len(doubtful)} of {counted(len(lengths), 'origin')} "
                 f"are unreliable ({time_list(times)}). At {time_label(times[0])}, ",
-                found[doubtful[0]].doubts[0],
+                found[doubtful[0]].warnings[0],
             ),
             ConvergenceWarning,
         )

@@ -14,13 +14,13 @@ from betacast._util.arguments import Seed
 from betacast._util.progress import Progress
 from betacast.data import Observations
 from betacast.data.preparation import prepare_quietly
-from betacast.data.wording import counted, quoted, quoted_list
 from betacast.errors import ConvergenceWarning, DataError, DataNotice, Message, warn
 from betacast.inference.criteria import total_criteria
 from betacast.inference.problem import Forecaster, Posterior
 from betacast.inference.request import checked_request
 from betacast.models.base import Model, checked_model
 from betacast.plots.comparison import plot_comparison
+from betacast.wording import counted, quoted, quoted_list
 
 # Below this, the Monte Carlo error of a log CPO passes 0.2.
 _LEAST_CPO_DRAWS = 25
@@ -56,12 +56,12 @@ class _Evidence(NamedTuple):
     """What is kept of a fit, so that only one set of draws is in memory at a time."""
 
     pointwise: pd.DataFrame
-    doubts: list[str]
+    warnings: list[str]
     has_atoms: bool
 
     @classmethod
     def of(cls, posterior: Posterior) -> Self:
-        return cls(posterior.pointwise(), posterior.doubts(), posterior.problem.has_atoms)
+        return cls(posterior.pointwise(), posterior.warnings(), posterior.problem.has_atoms)
 
 
 def compare(
@@ -181,7 +181,7 @@ def _have_mass(model: Forecaster, data: Observations) -> NDArray[np.bool_]:
 def _flags(terms: pd.DataFrame, evidence: _Evidence, *, comparable: bool) -> list[str]:
     raised = {
         "atoms": not comparable,
-        "fit": bool(evidence.doubts),
+        "fit": bool(evidence.warnings),
         "lpml": (terms["cpo_draws"] < _LEAST_CPO_DRAWS).any(),
         "waic": (terms["variance"] > _MOST_VARIANCE).any(),
     }
@@ -198,8 +198,8 @@ def _warn_of_flags(flags: dict[Hashable, list[str]], evidence: dict[Hashable, _E
         "waic": f"an observation's log density has a variance above {_MOST_VARIANCE}",
     }
     for label in flagged:
-        for doubt in evidence[label].doubts:
-            meaning = Message(f"the fit is unreliable (for {quoted(label)}, ", doubt, ")")
+        for warning in evidence[label].warnings:
+            meaning = Message(f"the fit is unreliable (for {quoted(label)}, ", warning, ")")
             meanings.setdefault("fit", meaning)
     used = (flag for flag in meanings if any(flag in flags[label] for label in flagged))
     legend = (

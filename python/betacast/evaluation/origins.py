@@ -12,8 +12,8 @@ from betacast.data import Observations, Requirements, prepare
 from betacast.data.composition import as_read_then
 from betacast.data.limits import MAX_TIMES
 from betacast.data.requirements import PERCENT, default_bounds
-from betacast.data.wording import counted, quoted, time_label
 from betacast.errors import DataError, Keyword, Message, message_of
+from betacast.wording import counted, quoted, time_label
 
 _USUAL_COUNT = 20
 

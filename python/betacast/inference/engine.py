@@ -17,7 +17,7 @@ from betacast._util.progress import Progress
 from betacast.data import Observations, Requirements
 from betacast.inference import convergence
 from betacast.inference.draws import Draws, variables_of
-from betacast.inference.piling import Governed, ScalarPrior, governed, piles
+from betacast.inference.prior_bounds import Governed, ScalarPrior, bound_warnings, governed
 from betacast.inference.problem import Floats, Posterior, Problem, Scored, Spec
 from betacast.inference.record import Record
 from betacast.inference.request import Request
@@ -164,15 +164,15 @@ class EnginePosterior(Posterior, Generic[SpecT]):
         )
         return flat.reshape(-1, *outcomes.shape) + scale.ln_jacobian(outcomes)
 
-    def prior_doubts(self) -> list[str]:
-        return list(piles(self.problem.spec.governed(self.draws)))
+    def prior_warnings(self) -> list[str]:
+        return list(bound_warnings(self.problem.spec.governed(self.draws)))
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         mixing = convergence.poor_mixing(self.draws.summary, self.sampling, self.draws.shape)
         diverged = (
             convergence.divergences(self.sampling) if self.problem.spec.divergences_matter else ()
         )
-        return [*mixing, *diverged, *self.prior_doubts()]
+        return [*mixing, *diverged, *self.prior_warnings()]
 
     def record(self) -> Record:
         spec = description.encode(self.problem.spec)

@@ -76,7 +76,7 @@ class Problem(ABC):
 
     @abstractmethod
     def solve(self, request: Request, progress: Progress) -> "Posterior":
-        """Draw from the posterior. It gives no warnings: see `Posterior.doubts`."""
+        """Draw from the posterior. It gives no warnings: see `Posterior.warnings`."""
 
     @abstractmethod
     def restore(self, record: Record) -> "Posterior":
@@ -150,12 +150,12 @@ class Posterior(ABC):
         """
         return np.full((1, *outcomes.shape), np.nan)
 
-    def prior_doubts(self) -> list[str]:
-        """Those of the `doubts` that a longer run would not remove."""
+    def prior_warnings(self) -> list[str]:
+        """Those of the `warnings` that a longer run would not remove."""
         return []
 
     @abstractmethod
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """Each reason to distrust the draws, with what to try."""
 
     @abstractmethod

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from betacast.data import day_numbers
-from betacast.data.codes import decode
-from betacast.data.date_parts import part_of_year, part_span
 from betacast.data.limits import check_size
-from betacast.data.vocabulary import Span, is_time_heading
-from betacast.data.wording import quoted, quoted_list
+from betacast.data.times import day_numbers
+from betacast.data.times.date_parts import part_of_year, part_span
+from betacast.data.times.numeric import decode
+from betacast.data.times.vocabulary import Span, is_time_heading
 from betacast.errors import DataError, DataNotice, Keyword, Message, warn
 from betacast.io.cells import Column, Row, as_time, is_missing, is_number, is_year_code
-from betacast.io.faults import not_a_date, several_tables, side_by_side
+from betacast.io.errors import not_a_date, several_tables, side_by_side
 from betacast.io.header import filled_forward, is_units
+from betacast.wording import quoted, quoted_list
 
 # The World Bank heads its columns "1990 [YR1990]", R writes X1990, Stata y1990, and ArcGIS F1990.
 _PREFIXED = re.compile(

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from betacast.data.limits import MAX_TIMES, MAX_VALUES
-from betacast.data.spellings import is_date
-from betacast.data.wording import listing, quoted
+from betacast.data.times.spellings import is_date
 from betacast.errors import DataError
+from betacast.wording import listing, quoted
 
 # A long file spends several cells on each value.
 MAX_CELLS = 3 * MAX_VALUES

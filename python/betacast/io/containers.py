@@ -16,10 +16,10 @@ from typing import IO, Any
 import pandas as pd
 
 from betacast._util.extras import require
-from betacast.data.wording import advice, quoted, quoted_list
 from betacast.errors import DataError, Keyword, Message, Remedy
 from betacast.io import documents, text, workbook
 from betacast.io.cells import Grid, as_text, check_cells
+from betacast.wording import advice, quoted, quoted_list
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 

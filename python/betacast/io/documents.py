@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from betacast.data.vocabulary import is_time_heading
+from betacast.data.times.vocabulary import is_time_heading
 from betacast.errors import DataError
 from betacast.io.cells import Grid, as_text, as_time, check_cells, is_number
 

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 
 from betacast.data.limits import check_size
-from betacast.data.spellings import is_date
-from betacast.data.vocabulary import is_time_heading, plain
+from betacast.data.times.spellings import is_date
+from betacast.data.times.vocabulary import is_time_heading, plain
 from betacast.errors import DataError
 from betacast.io.cells import Column, Row, is_missing, is_number
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from betacast.data.spellings import is_date
-from betacast.data.vocabulary import is_time_heading, plain, words
-from betacast.data.wording import advice, quoted_list
+from betacast.data.times.spellings import is_date
+from betacast.data.times.vocabulary import is_time_heading, plain, words
 from betacast.errors import DataError, DataNotice, Keyword, Message, warn
 from betacast.io.cells import Column, is_blank, is_missing, is_number, is_year_code, level
+from betacast.wording import advice, quoted_list
 
 _VALUE_HEADINGS = ("y", "value", "obs_value", "obsvalue", "valor", "valeur", "valore", "wert")
 _KEY_HEADING = re.compile(r"(?:^|[_ ])(?:id|code|series|fips|key)$")

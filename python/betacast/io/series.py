@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from betacast.data.dates import Times
 from betacast.data.limits import check_size
-from betacast.data.spellings import is_date
-from betacast.data.vocabulary import Span, is_time_heading, plain
-from betacast.data.wording import advice, listing, quoted_list, time_label
+from betacast.data.times.dates import Times
+from betacast.data.times.spellings import is_date
+from betacast.data.times.vocabulary import Span, is_time_heading, plain
 from betacast.errors import DataError, DataNotice, Keyword, Message, warn
 from betacast.io import roles
 from betacast.io.cells import Column, Table, is_number, level
-from betacast.io.faults import several_tables
+from betacast.io.errors import several_tables
 from betacast.io.times import finest
 from betacast.io.values import Notation
+from betacast.wording import advice, listing, quoted_list, time_label
 
 
 def to_frame(

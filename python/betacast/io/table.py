@@ -5,15 +5,15 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from betacast.data.limits import check_size
-from betacast.data.spellings import is_date
-from betacast.data.vocabulary import heading_span, is_time_heading, words
-from betacast.data.wording import advice, counted, listing, quoted
+from betacast.data.times.spellings import is_date
+from betacast.data.times.vocabulary import heading_span, is_time_heading, words
 from betacast.errors import DataError, DataNotice, warn
 from betacast.io.across import read_across, times_in
 from betacast.io.cells import Column, Row, Table, as_time, is_missing, is_number
-from betacast.io.faults import not_a_date, several_tables, side_by_side
+from betacast.io.errors import not_a_date, several_tables, side_by_side
 from betacast.io.header import find_header, headed_columns, is_units
 from betacast.io.time_column import TimeColumn, find_time_column, with_years_filled
+from betacast.wording import advice, counted, listing, quoted
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 500, 20_000
 _FAULTY_VALUE = re.compile(r"[-+]?inf(?:inity)?|#\S+[!?]|[-<>~]*\d\S*|\S+ \d+[.,]\d+", re.I)

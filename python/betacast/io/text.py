@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from betacast.data.spellings import is_date
-from betacast.data.wording import advice
+from betacast.data.times.spellings import is_date
 from betacast.errors import DataError, DataNotice, warn
 from betacast.io.cells import Grid, check_cells, is_blank, is_number, tidy_rows
+from betacast.wording import advice
 
 # UTF-32 comes first, because its mark begins with that of UTF-16.
 _MARKS = {

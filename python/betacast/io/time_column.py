@@ -4,11 +4,11 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
-from betacast.data import day_numbers
-from betacast.data.codes import decode
-from betacast.data.date_parts import part_of_year, part_span
-from betacast.data.spellings import is_date
-from betacast.data.vocabulary import Span, heading_span, is_time_heading, words
+from betacast.data.times import day_numbers
+from betacast.data.times.date_parts import part_of_year, part_span
+from betacast.data.times.numeric import decode
+from betacast.data.times.spellings import is_date
+from betacast.data.times.vocabulary import Span, heading_span, is_time_heading, words
 from betacast.errors import DataError, Keyword, Message
 from betacast.io.cells import Row, as_time, is_number, is_year_code
 

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from betacast.data.date_parts import check_calendar_years, join_parts, part_of_year, part_span
-from betacast.data.dates import Times, parse_times
-from betacast.data.vocabulary import Span
-from betacast.data.weeks import WeekSystem
-from betacast.data.wording import quoted_list
+from betacast.data.times.date_parts import check_calendar_years, join_parts, part_of_year, part_span
+from betacast.data.times.dates import Times, parse_times
+from betacast.data.times.vocabulary import Span
+from betacast.data.times.weeks import WeekSystem
 from betacast.errors import DataNotice, Keyword, Message, warn
 from betacast.io.cells import Column, Table, is_number, is_year_code
+from betacast.wording import quoted_list
 
 _REMEDY = "write dates like 2020-03-31, 2020-03, 2020Q1 or 2020"
 _PER_YEAR = {Span.MONTH: 12, Span.QUARTER: 4, Span.HALF: 2}

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from betacast.data.wording import advice, listing
 from betacast.errors import DataError, DataNotice, warn
 from betacast.io.cells import (
     NUMBERS,
@@ -21,6 +20,7 @@ from betacast.io.cells import (
     is_missing,
     is_number,
 )
+from betacast.wording import advice, listing
 
 _UNGROUPED = {mark: str.maketrans(mark, ".", groups + " '\u2019") for mark, groups in (".,", ",.")}
 _NINES = re.compile(r"-?99+\.9*0?")

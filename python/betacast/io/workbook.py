@@ -16,9 +16,9 @@ from typing import Any
 from xml.parsers import expat
 
 from betacast._util.extras import require
-from betacast.data.wording import advice, quoted, quoted_list
 from betacast.errors import DataError
 from betacast.io.cells import Stored, as_text, check_cells, is_number
+from betacast.wording import advice, quoted, quoted_list
 
 Records = list[tuple[int, list[str]]]
 

@@ -7,9 +7,8 @@ from betacast._util import arguments
 from betacast._util.arguments import Seed
 from betacast._util.progress import Progress
 from betacast.auto import Auto
-from betacast.data.calendar import checked_horizon
 from betacast.data.requirements import check_takes_covariates, check_takes_trials, checked_bounds
-from betacast.data.wording import quoted_list
+from betacast.data.times.calendar import checked_horizon
 from betacast.errors import DataNotice, warn
 from betacast.inference.request import checked_request
 from betacast.many.job import Job
@@ -17,6 +16,7 @@ from betacast.many.long_frame import LongFrame
 from betacast.many.results import Gathered, ManyForecasts
 from betacast.many.workers import Workers
 from betacast.models.base import Model, checked_model
+from betacast.wording import quoted_list
 
 
 def forecast_many(

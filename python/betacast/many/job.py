@@ -12,12 +12,12 @@ from betacast._util.bands import band_columns
 from betacast._util.progress import Progress
 from betacast.data import Observations
 from betacast.data.preparation import prepare_quietly
-from betacast.data.wording import counted, time_list
 from betacast.errors import DataError, message_of
 from betacast.inference.problem import Forecaster
 from betacast.inference.request import Request
 from betacast.many.long_frame import Batch, Rows
 from betacast.results.forecast import check_forecast, predict
+from betacast.wording import counted, time_list
 
 
 class Summary(NamedTuple):
@@ -28,7 +28,7 @@ class Summary(NamedTuple):
     """`(time, column)`, as in `Forecast.to_frame`."""
     bounds: tuple[float, float] | None
     notices: list[str]
-    doubts: list[str]
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Job:
         posterior = self.model.bind(data).solve(self.request._replace(seed=seed), progress)
         forecast = predict(posterior, self.horizon)
         values = np.column_stack(list(band_columns(forecast.paths, self.levels).values()))
-        return Summary(forecast.index, values, data.bounds, notices, posterior.doubts())
+        return Summary(forecast.index, values, data.bounds, notices, posterior.warnings())
 
     def _check_future(self, data: Observations) -> None:
         """A forecast that cannot be made should fail before the fit, not after it."""

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from betacast.data.tables import from_narwhals, with_categories
-from betacast.data.wording import quoted, quoted_list
 from betacast.errors import DataError
+from betacast.wording import quoted, quoted_list
 
 
 class Rows(NamedTuple):

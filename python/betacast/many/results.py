@@ -10,9 +10,9 @@ import pandas as pd
 from betacast._util.bands import band_probabilities
 from betacast._util.notebook import ShownAsTables
 from betacast.data.requirements import PERCENT
-from betacast.data.wording import counted, quoted, quoted_list
 from betacast.errors import ConvergenceWarning, DataNotice, Keyword, Message, Remedy, warn
 from betacast.many.job import Summary
+from betacast.wording import counted, quoted, quoted_list
 
 _MAX_CELLS = 10**9
 
@@ -82,7 +82,7 @@ class Gathered:
         self._values[number] = result.values
         self._percent[number] = result.bounds == PERCENT
         self._notices += [(number, "data", message) for message in result.notices]
-        self._notices += [(number, "convergence", message) for message in result.doubts]
+        self._notices += [(number, "convergence", message) for message in result.warnings]
 
     def forecasts(self) -> ManyForecasts:
         """The results as tables."""

@@ -10,7 +10,7 @@ from betacast import priors
 from betacast._util import arguments
 from betacast.data import Requirements
 from betacast.inference.engine import EngineSpec
-from betacast.inference.piling import ScalarPrior
+from betacast.inference.prior_bounds import ScalarPrior
 from betacast.models.base import Model
 from betacast.models.simulation import Truth
 from betacast.priors.domain import POSITIVE, REAL, prior_field

@@ -103,8 +103,8 @@ class Model(Description, ABC):
         data = prepare(y, self.requirements(), exog=exog, trials=trials, bounds=bounds)
         with Progress(progress, type(self).__name__) as bar:
             posterior = self.bind(data).solve(request, bar)
-        for doubt in posterior.doubts():
-            warn(Message(f"{type(self).__name__}: ", doubt), ConvergenceWarning)
+        for warning in posterior.warnings():
+            warn(Message(f"{type(self).__name__}: ", warning), ConvergenceWarning)
         return self._fit_type(self, posterior)
 
     def simulate(self, n: int, *, seed: Seed = None, **parameters: Any) -> Any:

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from betacast.data import Observations
-from betacast.data.wording import counted, time_list
 from betacast.errors import DataError
 from betacast.priors.scalar import LogNormal, Prior
+from betacast.wording import counted, time_list
 
 
 def distance_to_bound(data: Observations) -> float:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from betacast import _core, priors
 from betacast.data import Observations
-from betacast.inference.piling import ScalarPrior
+from betacast.inference.prior_bounds import ScalarPrior
 from betacast.inference.problem import Problem
 from betacast.inference.run import Schedule
 from betacast.models.autoregression import LogitAutoregression, LogitAutoregressionSpec, logistic

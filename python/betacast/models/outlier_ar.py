@@ -13,7 +13,7 @@ from betacast import _core, priors
 from betacast.data import Observations, Requirements
 from betacast.errors import DataError
 from betacast.inference.engine import EnginePosterior
-from betacast.inference.piling import ScalarPrior
+from betacast.inference.prior_bounds import ScalarPrior
 from betacast.inference.problem import Problem
 from betacast.inference.run import Schedule
 from betacast.inference.scale import WorkingScale

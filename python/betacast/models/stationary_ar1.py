@@ -9,13 +9,13 @@ import numpy as np
 from betacast import _core
 from betacast._util import arguments
 from betacast.data import Observations
-from betacast.data.wording import counted, time_list
 from betacast.errors import DataError
 from betacast.models.first_order.construction import Construction
 from betacast.models.first_order.marginals import Array, MarginalName
 from betacast.models.first_order.model import FirstOrder
 from betacast.models.first_order.process import Process
 from betacast.models.first_order.spec import FirstOrderSpec
+from betacast.wording import counted, time_list
 
 
 @dataclass(frozen=True, repr=False)

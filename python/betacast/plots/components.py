@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from betacast.data.closures import closed
+from betacast.data.times.closures import closed
 from betacast.plots import canvas
 
 if TYPE_CHECKING:

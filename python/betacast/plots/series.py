@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from betacast._util.bands import band_columns
-from betacast.data.closures import closed
+from betacast.data.times.closures import closed
 from betacast.plots import canvas
 
 if TYPE_CHECKING:

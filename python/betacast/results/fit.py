@@ -16,7 +16,6 @@ from betacast._util.notebook import ShownAsTables
 from betacast._util.progress import Progress
 from betacast.data import Observations
 from betacast.data.appending import append
-from betacast.data.wording import counted
 from betacast.errors import ConvergenceWarning, Message, warn
 from betacast.inference.criteria import total_criteria
 from betacast.inference.draws import Draws
@@ -28,6 +27,7 @@ from betacast.plots.residuals import plot_residuals
 from betacast.results import archive
 from betacast.results.datatree import check_comparable, to_datatree
 from betacast.results.forecast import Forecast, predict
+from betacast.wording import counted
 
 if TYPE_CHECKING:
     import xarray
@@ -167,8 +167,8 @@ class Fit(Immutable, ShownAsTables):
         data = append(self._data, y, old.problem.needs, exog=exog, trials=trials)
         with Progress(progress, name) as bar:
             posterior = old.updated(data, request, bar)
-        for doubt in posterior.doubts():
-            warn(Message(f"{name}: ", doubt), ConvergenceWarning)
+        for warning in posterior.warnings():
+            warn(Message(f"{name}: ", warning), ConvergenceWarning)
         return type(self)(self.model, posterior)
 
     def fitted(self) -> Forecast:

@@ -15,9 +15,9 @@ from betacast._util.bands import as_text, band_columns, mean_path, quantiles
 from betacast._util.immutable import Immutable
 from betacast._util.notebook import ShownAsTables
 from betacast.data import Observations
-from betacast.data.calendar import checked_horizon
 from betacast.data.counts import observed_proportions
 from betacast.data.limits import MAX_TIMES
+from betacast.data.times.calendar import checked_horizon
 from betacast.inference.problem import Explainer, Posterior
 from betacast.plots.series import plot_fan
 

@@ -11,10 +11,10 @@ from betacast._util import arguments
 from betacast._util.arguments import Seed
 from betacast._util.bands import band_columns
 from betacast.auto import AutoFit
-from betacast.data.wording import quoted, quoted_list, time_label
 from betacast.inference.problem import Floats
 from betacast.results.forecast import Forecast, predict
 from betacast.shares.parts import history
+from betacast.wording import quoted, quoted_list, time_label
 
 _MOST_ROWS = 14
 

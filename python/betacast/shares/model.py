@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from betacast._util.arguments import Seed
 from betacast.auto import Auto
 from betacast.data import Observations, Requirements, prepare
-from betacast.data.calendar import checked_horizon
+from betacast.data.times.calendar import checked_horizon
 from betacast.models.base import FitOptions, Model
 from betacast.models.simulation import Truth
 from betacast.results.forecast import check_forecast

@@ -12,7 +12,6 @@ from betacast._util.progress import Progress, Stages
 from betacast.auto.mixture import LedMixture, Member
 from betacast.auto.problem import PoolProblem
 from betacast.data.composition import ended
-from betacast.data.wording import quoted_list
 from betacast.inference.problem import Floats, Posterior
 from betacast.inference.record import Record
 from betacast.inference.request import Request
@@ -24,6 +23,7 @@ from betacast.shares import parts
 from betacast.shares.dependence import tied_paths
 from betacast.shares.log_ratios import LogRatios
 from betacast.shares.reconciliation import reconciled
+from betacast.wording import quoted_list
 
 _MEMBER_DRAWS = 50
 

@@ -11,11 +11,11 @@ from sktime.forecasting.base import BaseForecaster
 from betacast._util.bands import mean_path, quantiles
 from betacast.auto import Auto
 from betacast.data.limits import check_size
-from betacast.data.wording import time_list
 from betacast.errors import DataError
 from betacast.models.base import Model, checked_model
 from betacast.results.fit import Fit
 from betacast.sktime.bounds import wide_bounds
+from betacast.wording import time_list
 
 
 class BetacastForecaster(BaseForecaster):  # type: ignore[misc]

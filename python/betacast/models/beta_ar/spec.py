@@ -10,7 +10,7 @@ from betacast import _core, priors
 from betacast._util import arguments
 from betacast.data import Observations
 from betacast.inference.engine import EngineSpec
-from betacast.inference.piling import ScalarPrior
+from betacast.inference.prior_bounds import ScalarPrior
 from betacast.inference.run import Schedule
 from betacast.models.beta_ar.trend import LinearTrend
 from betacast.priors.domain import Domain

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from betacast._util.description import Description
 from betacast.data import Observations
-from betacast.data.wording import time_list
 from betacast.errors import DataError
+from betacast.wording import time_list
 
 
 @dataclass(frozen=True, repr=False)

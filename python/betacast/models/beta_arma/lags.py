@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from betacast._util import arguments
 from betacast._util.description import Description
 from betacast.inference.draws import Draws
-from betacast.inference.piling import Governed
+from betacast.inference.prior_bounds import Governed
 from betacast.models.lags import from_partials, to_partials
 from betacast.priors import Normal, Prior, Uniform
 from betacast.priors.domain import REAL, Domain

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from betacast._util import arguments
 from betacast.data import Observations, Requirements
-from betacast.data.wording import counted
 from betacast.errors import DataError
 from betacast.inference.problem import Problem
 from betacast.models.base import FitOptions, Model
@@ -21,6 +20,7 @@ from betacast.models.censoring import margin_prior, spare_margin
 from betacast.models.simulation import Truth
 from betacast.priors import LogNormal, Prior
 from betacast.priors.domain import NON_NEGATIVE, POSITIVE, REAL, prior_field
+from betacast.wording import counted
 
 _MOST_PAIRS = 100
 

@@ -10,17 +10,17 @@ from numpy.typing import NDArray
 from betacast import _core
 from betacast._util import arguments
 from betacast.data import Observations
-from betacast.data.wording import counted, quoted
 from betacast.errors import DataError
 from betacast.inference.draws import Draws
 from betacast.inference.engine import EngineSpec
-from betacast.inference.piling import Governed, ScalarPrior
+from betacast.inference.prior_bounds import Governed, ScalarPrior
 from betacast.inference.run import Schedule
 from betacast.models.beta_arma.lags import Factor
 from betacast.models.censoring import check_margin, needed_margin
 from betacast.priors import Prior
 from betacast.priors.domain import NON_NEGATIVE, POSITIVE, REAL
 from betacast.priors.native import native
+from betacast.wording import counted, quoted
 
 MOST_COEFFICIENTS = 200
 _LEAST_SCORED = 3

@@ -13,7 +13,7 @@ from betacast._util import arguments
 from betacast.data import Observations
 from betacast.errors import DataError
 from betacast.inference.engine import EngineSpec
-from betacast.inference.piling import ScalarPrior
+from betacast.inference.prior_bounds import ScalarPrior
 from betacast.inference.run import Schedule
 from betacast.priors import Prior
 from betacast.priors.domain import POSITIVE, Domain

@@ -6,7 +6,6 @@ import numpy as np
 
 from betacast import _core
 from betacast.data import Observations
-from betacast.data.wording import counted, time_list
 from betacast.errors import DataError, Keyword, Message
 from betacast.inference.scale import WorkingScale
 from betacast.models.discrete_ar1.distribution import SciPyDistribution
@@ -14,6 +13,7 @@ from betacast.models.discrete_ar1.steps import SuppliedTransitions
 from betacast.models.first_order.construction import Construction, Transitions
 from betacast.models.first_order.marginals import Array, Marginal
 from betacast.models.first_order.process import Process
+from betacast.wording import counted, time_list
 
 _NEGLIGIBLE = 1e-12
 

@@ -15,7 +15,7 @@ from betacast._util import arguments, description
 from betacast._util.progress import Progress
 from betacast.inference.criteria import pointwise_from_terms
 from betacast.inference.draws import Draws, Variable
-from betacast.inference.piling import piles
+from betacast.inference.prior_bounds import bound_warnings
 from betacast.inference.problem import Floats, Posterior, Problem, Scored
 from betacast.inference.record import Record
 from betacast.inference.request import Request
@@ -158,11 +158,11 @@ class SuppliedPosterior(Posterior):
         y = outcomes if self.data.bounds is None else self.data.to_units(outcomes).round(9)
         return Steps.between(self.problem.law, origin, y, lags).ln_densities(self._rho)
 
-    def prior_doubts(self) -> list[str]:
-        return list(piles(self.problem.spec.governed(self.draws)))
+    def prior_warnings(self) -> list[str]:
+        return list(bound_warnings(self.problem.spec.governed(self.draws)))
 
-    def doubts(self) -> list[str]:
-        return self.prior_doubts()
+    def warnings(self) -> list[str]:
+        return self.prior_warnings()
 
     def record(self) -> Record:
         spec = description.encode(self.problem.spec)

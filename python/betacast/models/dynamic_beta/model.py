@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from betacast._util import arguments
 from betacast.data import Observations, Requirements, counts
-from betacast.data.calendar import Calendar
 from betacast.data.limits import check_size
+from betacast.data.times.calendar import Calendar
 from betacast.inference.problem import Problem
 from betacast.models.base import FitOptions
 from betacast.models.dynamic_beta import resolution

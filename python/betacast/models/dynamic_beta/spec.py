@@ -12,7 +12,7 @@ from betacast._util.description import Description
 from betacast.data import Observations
 from betacast.errors import DataError
 from betacast.inference.engine import EngineSpec
-from betacast.inference.piling import ScalarPrior
+from betacast.inference.prior_bounds import ScalarPrior
 from betacast.inference.run import Schedule
 from betacast.models.censoring import check_margin, needed_margin
 from betacast.priors import InverseWishart, Prior

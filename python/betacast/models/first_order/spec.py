@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from betacast import _core
 from betacast.data import Observations
 from betacast.inference.engine import EngineSpec
-from betacast.inference.piling import ScalarPrior
+from betacast.inference.prior_bounds import ScalarPrior
 from betacast.inference.scale import WorkingScale
 from betacast.models.first_order.construction import Construction
 from betacast.priors import Prior

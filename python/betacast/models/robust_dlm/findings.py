@@ -6,25 +6,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from betacast.data import Observations
-from betacast.data.closures import closed
-from betacast.data.wording import listing, place
+from betacast.data.times.closures import closed
 from betacast.inference.problem import Floats
-from betacast.models.robust_dlm.hindsight import Hindsight, Smoothed
+from betacast.models.robust_dlm.smoothing import Smoothed, Smoothing
 from betacast.models.robust_dlm.structure import first_seen, is_constant
+from betacast.wording import listing, place
 
 _JUMPS = ("an outlier", "a level shift", "a temporary change")
 # An effect is reported if its mean square is this many times its posterior variance.
 _CLEAR = 2.5
 
 
-def describe(hindsight: Hindsight) -> list[str]:
+def describe(smoothing: Smoothing) -> list[str]:
     """A line each on the seasons, the covariates, the trend and the anomalies."""
-    data, structure = hindsight.data, hindsight.structure
+    data, structure = smoothing.data, smoothing.structure
     if is_constant(data):
         return ["Trend: the series is constant, so the forecast is flat."]
     recent = 2 * structure.lead
     cycles = {s.name: math.ceil(s.period * (7 if s.days else 1)) for s in structure.seasons}
-    smoothed = hindsight.smoothed(max([4 * recent, *cycles.values()]))
+    smoothed = smoothing.smoothed(max([4 * recent, *cycles.values()]))
     is_closed = closed(data.index, data.values, data.index[-smoothed.means["trend"].shape[1] :])
     # Nothing is known of an effect at the hours that are never observed.
     times = np.flatnonzero(~is_closed)
@@ -33,7 +33,7 @@ def describe(hindsight: Hindsight) -> list[str]:
         swing = _swing(smoothed, "covariates", times[-4 * recent :], data)
         effect = "no clear effect" if swing is None else f"they move it over a range of {swing}"
         lines.append(f"Covariates: {effect}.")
-    lines += [_trend(smoothed, recent, data), _anomalies(hindsight.regimes, data)]
+    lines += [_trend(smoothed, recent, data), _anomalies(smoothing.regimes, data)]
     if is_closed.any():
         lines.append(
             "Closed: some hours or days are never observed, so their forecasts are guesses."

@@ -30,7 +30,7 @@ class RobustDLMFit(Fit):
         noise and outliers. Each season, such as `"year"`, and `"covariates"` are how far they move
         the trend. `"rate"` is all of them together.
         """
-        return self._posterior.hindsight.components(levels)
+        return self._posterior.smoothing.components(levels)
 
     def anomalies(self) -> pd.DataFrame:
         """For each observed time, its `value` and the `probability` that it holds a jump.
@@ -38,7 +38,7 @@ class RobustDLMFit(Fit):
         That is the sum of three kinds: an `outlier` leaves no trace, a `shift` of the level
         lasts, and a `temporary` change fades.
         """
-        return self._posterior.hindsight.anomalies()
+        return self._posterior.smoothing.anomalies()
 
     def plot_components(self) -> "Figure":
         """Plot the data with its trend and anomalies, and each effect with its bands."""

@@ -22,8 +22,8 @@ from betacast.inference.request import Request
 from betacast.inference.sampling import Sampling
 from betacast.models.robust_dlm import parameters
 from betacast.models.robust_dlm.findings import describe
-from betacast.models.robust_dlm.hindsight import Hindsight
 from betacast.models.robust_dlm.link import inverse_link, link
+from betacast.models.robust_dlm.smoothing import Smoothing
 from betacast.models.robust_dlm.structure import Structure, first_seen, is_constant
 
 _RANKED_REPLICATES = 1000
@@ -108,9 +108,9 @@ class FilterPosterior(Posterior):
         return self.shape
 
     @cached_property
-    def hindsight(self) -> Hindsight:
+    def smoothing(self) -> Smoothing:
         """The components and anomalies."""
-        return Hindsight(self.data, self.problem.structure, self.filters)
+        return Smoothing(self.data, self.problem.structure, self.filters)
 
     @property
     def explainer(self) -> Self:
@@ -118,7 +118,7 @@ class FilterPosterior(Posterior):
 
     def findings(self) -> list[str]:
         """What was found, in plain lines."""
-        return describe(self.hindsight)
+        return describe(self.smoothing)
 
     def updated(self, data: Observations, request: Request, progress: Progress) -> Posterior:
         structure, needs = self.problem.structure, self.problem.needs
@@ -161,7 +161,7 @@ class FilterPosterior(Posterior):
         means, sds = self._moments()
         if self.data.trials is not None:
             # Counts say little one by one, so their rate is shown given them all.
-            means, sds, margins, owners = self.hindsight.rate(count)
+            means, sds, margins, owners = self.smoothing.rate(count)
         else:
             margins = self.values["margin"]
         rows = np.maximum(np.arange(len(self.data)) - first_seen(self.data), 0)
@@ -211,7 +211,7 @@ class FilterPosterior(Posterior):
         positions, terms = self._terms()
         return Scored(positions, np.log(self.filters.weights @ np.exp(terms)))
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         return []
 
     def record(self) -> Record:

@@ -11,7 +11,7 @@ import pandas as pd
 from betacast._util import arguments
 from betacast._util.description import Description
 from betacast.data import Observations
-from betacast.data.calendar import are_years
+from betacast.data.times.calendar import are_years
 from betacast.inference.problem import Floats
 
 Clock = Literal["hour", "day", "week", "year"]

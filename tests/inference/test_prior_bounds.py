@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import betacast as bc
-from betacast.inference.piling import piles
+from betacast.inference.prior_bounds import bound_warnings
 from betacast.models.lags import from_partials, to_partials
 from betacast.priors import Uniform
 from support.example import quick_fit, unemployment
@@ -58,7 +58,7 @@ def test_every_uniform_prior_is_watched_on_the_scale_that_it_bounds(model, y):
         # The beta marginal reports the rho of a whole number of trials.
         assert_allclose(each.values, 0.375, atol=0.125 if each.subject != "rho" else 0.375)
         piled = each._replace(values=0.5 - np.random.default_rng(1).exponential(0.01, 200))
-        assert "bound at 0.5" in next(piles([piled]))
+        assert "bound at 0.5" in next(bound_warnings([piled]))
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_a_bound_on_the_lags_is_warned_of(model):
 def test_the_edge_of_stationarity_is_no_fault_of_the_prior():
     fit = quick_fit(bc.BetaARMA(1, ar_prior=Uniform(-1, 1)), bc.datasets.load("us_unemployment"))
     assert fit.draws["ar"].mean() > 0.9
-    assert fit._posterior.prior_doubts() == []
+    assert fit._posterior.prior_warnings() == []
 
 
 @pytest.mark.parametrize("sign", [-1, 1])

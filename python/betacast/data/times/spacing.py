@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from pandas import offsets
 from pandas.tseries.offsets import BaseOffset
 
-from betacast.data.calendar import Calendar, are_years, sequence
 from betacast.data.limits import check_size
-from betacast.data.wording import listing, time_list
+from betacast.data.times.calendar import Calendar, are_years, sequence
 from betacast.errors import DataError
+from betacast.wording import listing, time_list
 
 Integers = NDArray[np.int64]
 

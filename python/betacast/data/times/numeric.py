@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from betacast.data.vocabulary import Span, heading_span, is_time_heading
+from betacast.data.times.vocabulary import Span, heading_span, is_time_heading
 from betacast.errors import DataNotice, warn
 
 _CODE = re.compile(r"((?:1[5-9]|2[0-2])\d\d)([-/.,: ]?)(\d{1,3})", re.ASCII)

@@ -45,8 +45,8 @@ def governed(priors: Iterable[ScalarPrior], draws: Draws) -> Iterator[Governed]:
             yield Governed(name, prior, domain, values)
 
 
-def piles(priors: Iterable[Governed]) -> Iterator[str]:
-    """A doubt for each bound that shapes the posterior, unless it is the parameter's own."""
+def bound_warnings(priors: Iterable[Governed]) -> Iterator[str]:
+    """A warning for each bound that shapes the posterior, unless it is the parameter's own."""
     for subject, prior, domain, values in priors:
         if not isinstance(prior, Uniform) or not values.size:
             continue

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from betacast.data import codes, day_numbers
-from betacast.data.spellings import ISO_DATE, Written, split_year, take_apart
-from betacast.data.vocabulary import MONTHS, Span, is_time_heading, names_dates, names_steps
-from betacast.data.weeks import WeekSystem, week_start, week_system
-from betacast.data.wording import advice, quoted
+from betacast.data.times import day_numbers, numeric
+from betacast.data.times.spellings import ISO_DATE, Written, split_year, take_apart
+from betacast.data.times.vocabulary import MONTHS, Span, is_time_heading, names_dates, names_steps
+from betacast.data.times.weeks import WeekSystem, week_start, week_system
 from betacast.errors import DataError, DataNotice, warn
+from betacast.wording import advice, quoted
 
 _WHOLE = re.compile(r"(-?\d{1,18})(?:\.0+)?", re.ASCII)
 _YEAR = re.compile(r"[12]\d{3}", re.ASCII)
@@ -62,7 +62,7 @@ def parse_times(
 
     whole = [match[1] for text in texts if (match := _WHOLE.fullmatch(text.strip()))]
     spelt = whole if len(whole) == len(texts) else texts
-    if not names_steps(heading) and (decoded := codes.decode(spelt, heading)):
+    if not names_steps(heading) and (decoded := numeric.decode(spelt, heading)):
         spelt = decoded.texts
         if decoded.guess:
             meaning = f"{decoded.guess.name.lower()}s of the year".replace("halfs", "halves")
@@ -72,7 +72,7 @@ def parse_times(
     elif spelt is whole and not all(map(take_apart, whole)):
         numbers = pd.Index([int(number) for number in whole], dtype=np.int64)
         if not names_steps(heading) and (lines or is_time_heading(heading)):
-            numbers = codes.unix_dates(numbers)
+            numbers = numeric.unix_dates(numbers)
         return _alike(numbers, Span.YEAR)
 
     def cite(row: int) -> str:

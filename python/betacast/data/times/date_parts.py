@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from betacast.data.codes import part_ending
-from betacast.data.spellings import abbreviated, take_apart
-from betacast.data.vocabulary import MONTHS, Span, heading_span, is_time_heading, plain, words
-from betacast.data.wording import quoted
+from betacast.data.times.numeric import part_ending
+from betacast.data.times.spellings import abbreviated, take_apart
+from betacast.data.times.vocabulary import MONTHS, Span, heading_span, is_time_heading, plain, words
 from betacast.errors import DataError
+from betacast.wording import quoted
 
 _YEAR = re.compile(r"[12]\d{3}(?:\.0)?", re.ASCII)
 _NUMBER = re.compile(r"(\d{1,3})(?:\.0)?", re.ASCII)

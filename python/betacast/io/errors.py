@@ -1,8 +1,8 @@
 """Refusals that several stages share."""
 
-from betacast.data.wording import advice, quoted
 from betacast.errors import DataError
 from betacast.io.cells import Row
+from betacast.wording import advice, quoted
 
 
 def not_a_date(row: Row, position: int) -> DataError:

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from betacast.data.vocabulary import MONTHS, SPAN_WORDS, Span, plain
+from betacast.data.times.vocabulary import MONTHS, SPAN_WORDS, Span, plain
 
 _YEAR, _SHORT_YEAR = r"(?P<year>[12]\d{3})", r"'?(?P<year>[12]\d{3}|\d\d)"
 _NAME, _DAY = r"(?P<name>[a-z]{3,10})\.?", r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"

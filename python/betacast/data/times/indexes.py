@@ -6,15 +6,15 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
-from betacast.data import day_numbers
-from betacast.data.codes import decode
-from betacast.data.date_parts import join_parts
-from betacast.data.dates import parse_times
-from betacast.data.spacing import check_present
-from betacast.data.spellings import is_date
-from betacast.data.vocabulary import Span, heading_span, is_time_heading, names_dates
-from betacast.data.wording import quoted, quoted_list
+from betacast.data.times import day_numbers
+from betacast.data.times.date_parts import join_parts
+from betacast.data.times.dates import parse_times
+from betacast.data.times.numeric import decode
+from betacast.data.times.spacing import check_present
+from betacast.data.times.spellings import is_date
+from betacast.data.times.vocabulary import Span, heading_span, is_time_heading, names_dates
 from betacast.errors import DataError
+from betacast.wording import quoted, quoted_list
 
 _REMEDY = "give it dates or whole numbers, or drop it with .reset_index(drop=True)"
 

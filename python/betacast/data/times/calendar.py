@@ -14,8 +14,8 @@ from pandas.tseries.offsets import BaseOffset
 
 from betacast._util import arguments
 from betacast.data.limits import MAX_TIMES
-from betacast.data.wording import time_label
 from betacast.errors import DataError
+from betacast.wording import time_label
 
 _DAY = 86_400 * 10**9
 _LAST_YEAR = 9999

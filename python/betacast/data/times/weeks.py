@@ -8,9 +8,9 @@ import datetime
 import re
 from typing import Literal
 
-from betacast.data.vocabulary import words
-from betacast.data.wording import advice
+from betacast.data.times.vocabulary import words
 from betacast.errors import DataNotice, warn
+from betacast.wording import advice
 
 WeekSystem = Literal["iso", "mmwr"]
 

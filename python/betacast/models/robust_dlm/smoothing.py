@@ -57,7 +57,7 @@ class Smoothed(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Hindsight:
+class Smoothing:
     """What the filters say of the past. Their times start at the first value."""
 
     data: Observations

@@ -19,10 +19,10 @@ from betacast.results.forecast import predict
 
 
 class OriginScores(NamedTuple):
-    """A row per observed outcome, and the doubts about the fit behind them."""
+    """A row per observed outcome, and the warnings about the fit behind them."""
 
     rows: list[dict[str, Any]]
-    doubts: list[str]
+    warnings: list[str]
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Trial:
                     {**where, "time": length + step, "actual": outcome, **ours}
                     | {f"naive_{name}": value for name, value in theirs.items()}
                 )
-        return OriginScores(rows, posterior.doubts())
+        return OriginScores(rows, posterior.warnings())
 
     def _following(self, values: Floats, length: int) -> Floats:
         return values.reshape(len(values), -1)[length : length + self.horizon]

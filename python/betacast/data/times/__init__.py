@@ -1,0 +1,1 @@
+"""The spelling and the spacing of times."""
