@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use betacast_core::math::beta::BetaData;
-use betacast_core::math::{linalg::Cholesky, random, special, vector};
+use betacast_core::math::{incomplete, linalg::Cholesky, random, special, vector};
 use betacast_core::mcmc::diagnostics;
 use cpu_time::ThreadTime;
 use criterion::{Criterion, Throughput};
@@ -90,11 +90,11 @@ fn beta_likelihood(criterion: &mut Criterion) {
         pointwise("statrs", |y, a, b| {
             Beta::new(a, b).map_or(f64::NAN, |beta| beta.ln_pdf(y))
         });
-        pointwise("cdf", special::beta_cdf);
+        pointwise("cdf", incomplete::beta_cdf);
         pointwise("cdf_statrs", |y, a, b| beta_reg(a, b, y));
     }
     time(criterion, "beta_cdf/slowest", 1, || {
-        special::beta_cdf(black_box(0.5), 9.9e4, 9.9e4)
+        incomplete::beta_cdf(black_box(0.5), 9.9e4, 9.9e4)
     });
 }
 

@@ -188,14 +188,14 @@ def assert_probabilities(values, expected):
 def test_beta_cdf():
     y, a, b = beta_points(CDF_SHAPES, [-12, -0.6, 0, 2])
     assert_probabilities(
-        _core.beta_function("special::beta_cdf", y, a, b), exactly(beta_cdf, y, a, b)
+        _core.beta_function("incomplete::beta_cdf", y, a, b), exactly(beta_cdf, y, a, b)
     )
 
 
 def test_beta_cdf_far_from_the_mean():
     y, a, b = beta_points(CDF_SHAPES[:6], [], [1e-300, 1e-9, 0.3, 0.6, 0.999, 1 - 1e-16])
     assert_probabilities(
-        _core.beta_function("special::beta_cdf", y, a, b), exactly(beta_cdf, y, a, b)
+        _core.beta_function("incomplete::beta_cdf", y, a, b), exactly(beta_cdf, y, a, b)
     )
 
 
@@ -203,11 +203,11 @@ def test_gamma_cdf():
     rows = [(a + z * a**0.5, a) for a in CDF_SHAPES for z in [-20, -3, -0.5, 0, 1e-4, 0.5, 4]]
     rows += itertools.product([1e-300, 1e-5, 0.9, 1.1, 30, 1e4], CDF_SHAPES[:6])
     x, shape = np.array([row for row in rows if row[0] > 0]).T
-    values = _core.beta_function("special::gamma_cdf", x, shape, shape)
+    values = _core.beta_function("incomplete::gamma_cdf", x, shape, shape)
     assert_probabilities(values, exactly(gamma_cdf, x, shape))
 
 
-@pytest.mark.parametrize("name", ["special::beta_cdf", "special::gamma_cdf"])
+@pytest.mark.parametrize("name", ["incomplete::beta_cdf", "incomplete::gamma_cdf"])
 def test_distribution_functions_rise_from_zero_to_one(name):
     y = [-1, 0, 5e-324, *np.geomspace(1e-300, 0.5, 40), *(1 - np.geomspace(0.4, 1e-16, 40)), INF]
     for a, b in itertools.product([1e-300, *CDF_SHAPES, 1e300], repeat=2):

@@ -1,7 +1,7 @@
 //! Numerical kernels, exposed for testing against mpmath.
 
 use betacast_core::math::beta::BetaData;
-use betacast_core::math::{special, vector};
+use betacast_core::math::{incomplete, special, vector};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -64,8 +64,8 @@ fn beta_function<'py>(
     match name {
         "special::ln_beta" => values = each(|_, a, b| special::ln_beta(a, b)),
         "special::beta_ln_density" => values = each(special::beta_ln_density),
-        "special::beta_cdf" => values = each(special::beta_cdf),
-        "special::gamma_cdf" => values = each(|x, shape, _| special::gamma_cdf(x, shape)),
+        "incomplete::beta_cdf" => values = each(incomplete::beta_cdf),
+        "incomplete::gamma_cdf" => values = each(|x, shape, _| incomplete::gamma_cdf(x, shape)),
         "beta::ln_density" => BetaData::new(&y).ln_density(&a, &b, &mut values),
         "beta::score_a" => BetaData::new(&y).score(&a, &b, &mut values, &mut other),
         "beta::score_b" => BetaData::new(&y).score(&a, &b, &mut other, &mut values),

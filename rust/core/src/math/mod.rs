@@ -1,7 +1,7 @@
 //! Numerical building blocks.
 
 pub mod beta;
-mod incomplete;
+pub mod incomplete;
 pub(crate) mod kernels;
 pub(crate) mod lanes;
 pub mod linalg;

@@ -10,7 +10,7 @@ pub use criteria::{POINTWISE_COLUMNS, log_likelihood, pointwise_criteria, quanti
 pub(crate) use erased::WithLaw;
 pub use erased::{AnyModel, Scored};
 pub(crate) use imputed::Gaps;
-pub use predictive::{Future, fitted, forecast, forecast_density};
+pub use predictive::{Simulation, fitted, forecast, forecast_density};
 pub use resumption::{resume, resumed_states};
 
 use crate::control::Control;
@@ -79,7 +79,7 @@ pub trait Model: Send + Sync {
     fn laws(&self, draw: Draw<'_>, laws: &mut [Option<Self::Law>]);
 
     /// Simulates one future path given a draw, time-major.
-    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>);
+    fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>);
 
     /// What stands for a value that has no law: the value itself, or a model's imputation of it.
     fn conditioned_value(&self, _draw: Draw<'_>, index: usize) -> f64 {

@@ -8,8 +8,8 @@ use crate::mcmc::draws::Draws;
 use crate::observation::Law;
 use crate::{Model, Result, memory};
 
-/// The future that a model simulates, one observation after another.
-pub struct Future<'a> {
+/// One future path while a model simulates it, one observation after another.
+pub struct Simulation<'a> {
     /// The stream of this path.
     pub(crate) rng: Rng,
     horizon: usize,
@@ -21,7 +21,7 @@ pub struct Future<'a> {
     written: usize,
 }
 
-impl<'a> Future<'a> {
+impl<'a> Simulation<'a> {
     /// The number of times to simulate.
     pub(crate) fn horizon(&self) -> usize {
         self.horizon
@@ -114,7 +114,7 @@ fn simulate<M: Model + ?Sized>(
     let rows = paths.chunks_mut(horizon * model.series());
     for (index, (draw, path)) in draws.iter().zip(rows).enumerate() {
         control.check()?;
-        let mut future = Future {
+        let mut simulation = Simulation {
             rng: random::stream(seed, index as u64),
             horizon,
             covariates,
@@ -123,7 +123,7 @@ fn simulate<M: Model + ?Sized>(
             path,
             written: 0,
         };
-        model.forecast(draw, &mut future);
+        model.forecast(draw, &mut simulation);
     }
     without_nan(paths, "the forecast")
 }

@@ -1,8 +1,8 @@
 //! Exact zeros and ones, as a censored beta variable.
 
 use super::law::{Beta, Law, blend};
+use crate::math::incomplete::beta_cdf;
 use crate::math::random::Rng;
-use crate::math::special::beta_cdf;
 
 /// How far a latent beta variable is stretched past each bound before it is censored there.
 ///

@@ -2,8 +2,9 @@
 
 use std::f64::consts::TAU;
 
+use crate::math::incomplete::beta_cdf;
 use crate::math::random::{self, Rng};
-use crate::math::special::{beta_cdf, beta_ln_density, normal_cdf};
+use crate::math::special::{beta_ln_density, normal_cdf};
 
 /// The distribution of one observation given parameters and states.
 pub trait Law: Clone {

@@ -1,5 +1,6 @@
+use crate::math::incomplete::{beta_cdf, gamma_cdf};
 use crate::math::random::{self, Rng};
-use crate::math::special::{beta_cdf, gamma_cdf, normal_cdf};
+use crate::math::special::normal_cdf;
 
 const DRAWS: usize = 20_000;
 

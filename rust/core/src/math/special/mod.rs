@@ -3,7 +3,6 @@
 //! An argument outside the domain gives NaN. The gamma family is defined for x ≥ 0, and
 //! near the zeros of ln Γ and ψ its error is absolute, a few times 1e-15.
 
-pub use super::incomplete::{beta_cdf, gamma_cdf};
 pub use super::normal::{normal_cdf, normal_quantile, normal_quantiles};
 use super::series::{self, HALF_LN_TAU, SHIFT};
 

@@ -6,8 +6,8 @@
 use crate::math::random::Rng;
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Recorder, Variable};
-use crate::model::Future;
 use crate::model::Gaps;
+use crate::model::Simulation;
 use crate::observation::Normal;
 use crate::observation::gaps::observed_mean;
 use crate::prior::{Parameter, Prior};
@@ -147,12 +147,12 @@ impl Model for Ar {
         );
     }
 
-    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>) {
+    fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
         let past = self
             .gaps
             .filled(&self.y, draw, self.y.len() - self.priors.order);
         let transition = self.transition(draw);
-        future.observe_after(past, |past| transition.law(past));
+        simulation.observe_after(past, |past| transition.law(past));
     }
 
     fn conditioned_value(&self, draw: Draw<'_>, index: usize) -> f64 {

@@ -32,8 +32,8 @@ use crate::error::ensure;
 use crate::math::random::Rng;
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Variable};
-use crate::model::Future;
 use crate::model::Gaps;
+use crate::model::Simulation;
 use crate::observation::gaps::{observed_moments, observed_span};
 use crate::observation::{Beta, Law};
 use crate::prior::{Parameter, Prior};
@@ -241,14 +241,14 @@ impl Model for BetaAr {
         }
     }
 
-    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>) {
+    fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
         let transition = Transition::of(draw);
         let mut values = self.completed(draw, self.series.len() - self.lags());
-        for time in self.y.len()..self.y.len() + future.horizon() {
+        for time in self.y.len()..self.y.len() + simulation.horizon() {
             let next = self.shifted(transition.law(&values), time);
-            let value = next.law.sample(&mut future.rng);
+            let value = next.law.sample(&mut simulation.rng);
             values.push(value);
-            future.record(&next, next.observed(value));
+            simulation.record(&next, next.observed(value));
         }
     }
 

@@ -34,7 +34,7 @@ use crate::error::{ensure, within_budget};
 use crate::math::random::Rng;
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Variable};
-use crate::model::Future;
+use crate::model::Simulation;
 use crate::observation::{CensoredBeta, Margin};
 use crate::prior::{Parameter, Prior};
 use crate::{Model, Result};
@@ -255,12 +255,12 @@ impl Model for BetaArma {
         });
     }
 
-    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>) {
+    fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
         let mut history = self.replay(draw, |_, _, _| {});
-        for step in 0..future.horizon() {
-            let regression = history.future_regression(future.exog(step));
-            let (law, latent) = history.simulate(regression, &mut future.rng);
-            future.record(&law, law.margin.observed(latent));
+        for step in 0..simulation.horizon() {
+            let regression = history.future_regression(simulation.exog(step));
+            let (law, latent) = history.simulate(regression, &mut simulation.rng);
+            simulation.record(&law, law.margin.observed(latent));
         }
     }
 

@@ -27,7 +27,7 @@ use crate::math::beta::BetaData;
 use crate::math::random::{self, Rng};
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Variable};
-use crate::model::{ARRAYS_OVER_THE_DATA, Future};
+use crate::model::{ARRAYS_OVER_THE_DATA, Simulation};
 use crate::observation::Beta;
 use crate::prior::{Parameter, Prior};
 use crate::{Model, Result};
@@ -163,20 +163,20 @@ impl Model for BetaProcess {
         }
     }
 
-    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>) {
+    fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
         let shapes = [draw.scalar("a"), draw.scalar("b")];
         let level = draw.scalar("w");
         let first = self.y.len().saturating_sub(self.dependence.reach());
         let mut successes = draw.array("u")[first..].to_vec();
         let mut trials = draw.array("c")[first..].to_vec();
-        for time in self.y.len()..self.y.len() + future.horizon() {
-            let rng = &mut future.rng;
+        for time in self.y.len()..self.y.len() + simulation.horizon() {
+            let rng = &mut simulation.rng;
             let count = self
                 .fixed_trials_at(time)
                 .unwrap_or_else(|| random::poisson(rng, draw.scalar("lam")));
             trials.push(count);
             successes.push(random::binomial(rng, count, level));
-            future.observe(&self.law(shapes, time, first, &successes, &trials));
+            simulation.observe(&self.law(shapes, time, first, &successes, &trials));
         }
     }
 }

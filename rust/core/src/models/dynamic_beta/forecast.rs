@@ -5,7 +5,7 @@ use super::structure::Structure;
 use super::{DynamicBeta, Precision, shapes};
 use crate::math::random::{self, Rng};
 use crate::mcmc::draws::Draw;
-use crate::model::Future;
+use crate::model::Simulation;
 use crate::observation::Family;
 use crate::statespace::sparse_dot;
 
@@ -52,7 +52,11 @@ impl<'a> Walker<'a> {
     }
 }
 
-pub(super) fn simulate<F: Family>(model: &DynamicBeta<F>, draw: Draw<'_>, future: &mut Future<'_>) {
+pub(super) fn simulate<F: Family>(
+    model: &DynamicBeta<F>,
+    draw: Draw<'_>,
+    simulation: &mut Simulation<'_>,
+) {
     let values = draw.array("_values");
     let size = |index: Option<usize>| index.map_or(0.0, |index| values[index]);
     let mut mean = Walker::new(&model.mean, values, draw.array("_state"));
@@ -64,19 +68,21 @@ pub(super) fn simulate<F: Family>(model: &DynamicBeta<F>, draw: Draw<'_>, future
     let mut volatility = model
         .volatility_process(values)
         .map(|process| (process, draw.scalar("_volatility_state")));
-    for step in 0..future.horizon() {
+    for step in 0..simulation.horizon() {
         let time = model.mean.system.times + step;
-        let (exog, inputs) = future.exog(step).split_at(model.mean.coefficients.len());
+        let (exog, inputs) = simulation
+            .exog(step)
+            .split_at(model.mean.coefficients.len());
         let scale = volatility.as_mut().map_or(1.0, |(process, standardised)| {
-            *standardised = process.next(*standardised, random::normal(&mut future.rng));
+            *standardised = process.next(*standardised, random::normal(&mut simulation.rng));
             (process.sd * *standardised).min(100.0).exp()
         });
-        mean.advance(time, scale, &mut future.rng);
+        mean.advance(time, scale, &mut simulation.rng);
         for walker in dispersion.iter_mut().chain(&mut effects) {
-            walker.advance(time, 1.0, &mut future.rng);
+            walker.advance(time, 1.0, &mut simulation.rng);
         }
         for (series, noise) in model.noise.iter().enumerate() {
-            let [own, shared] = [(); 2].map(|()| random::normal(&mut future.rng));
+            let [own, shared] = [(); 2].map(|()| random::normal(&mut simulation.rng));
             let logit = mean.signal(time, series, exog)
                 + size(noise.mean) * own
                 + size(noise.cross) * shared;
@@ -94,7 +100,7 @@ pub(super) fn simulate<F: Family>(model: &DynamicBeta<F>, draw: Draw<'_>, future
                 .map_or(0.0, |walker| walker.signal(time, series, exog));
             let inputs = &inputs[series * F::FUTURE_INPUTS..][..F::FUTURE_INPUTS];
             let shapes = shapes(logit, ln_precision - effect);
-            future.observe(
+            simulation.observe(
                 &model
                     .family
                     .future_law(inputs, shapes, model.margin(values)),

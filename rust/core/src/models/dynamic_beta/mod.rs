@@ -28,7 +28,7 @@ use crate::math::random::Rng;
 use crate::math::special::logistic;
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Variable};
-use crate::model::{ARRAYS_OVER_THE_DATA, Future};
+use crate::model::{ARRAYS_OVER_THE_DATA, Simulation};
 use crate::observation::{Beta, BetaFamily, Family, Margin};
 use crate::prior::Parameter;
 use crate::statespace::Solver;
@@ -359,7 +359,7 @@ impl<F: Family> Model for DynamicBeta<F> {
         }
     }
 
-    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>) {
-        forecast::simulate(self, draw, future);
+    fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
+        forecast::simulate(self, draw, simulation);
     }
 }

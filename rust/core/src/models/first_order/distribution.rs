@@ -4,8 +4,9 @@ use std::f64::consts::TAU;
 use std::str::FromStr;
 
 use crate::Error;
+use crate::math::incomplete::{beta_cdf, gamma_cdf};
 use crate::math::random::{self, Rng};
-use crate::math::special::{beta_cdf, beta_ln_density, gamma_cdf, ln_gamma, normal_cdf};
+use crate::math::special::{beta_ln_density, ln_gamma, normal_cdf};
 use crate::observation::{Law, blend};
 
 /// A family of distributions.

@@ -11,8 +11,8 @@ use crate::math::linalg::diagonal;
 use crate::math::random::Rng;
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Variable};
-use crate::model::Future;
 use crate::model::Gaps;
+use crate::model::Simulation;
 use crate::observation::Law;
 use crate::observation::gaps::observed_span;
 use crate::optimize::{Peak, Search};
@@ -243,7 +243,7 @@ impl<K: Kernel> Model for FirstOrder<K> {
         }
     }
 
-    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>) {
+    fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
         let process = self.drawn(draw);
         let spans = self.kernel.spans_gaps(self.family);
         let trailing = self.y.len() - self.span.end;
@@ -252,11 +252,11 @@ impl<K: Kernel> Model for FirstOrder<K> {
             _ => (self.y[self.span.end - 1], trailing + 1),
         };
         let mut law = process.over(lag).after(origin);
-        for ahead in 0..future.horizon() {
-            let value = law.sample(&mut future.rng);
+        for ahead in 0..simulation.horizon() {
+            let value = law.sample(&mut simulation.rng);
             // Scoring against the law given the data alone is exact, and keeps atoms apart.
             let direct = spans.then(|| process.over(lag + ahead).after(origin));
-            future.record(&direct.unwrap_or(law), value);
+            simulation.record(&direct.unwrap_or(law), value);
             law = process.after(value);
         }
     }

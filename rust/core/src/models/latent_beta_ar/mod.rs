@@ -11,7 +11,7 @@ use crate::math::random::Rng;
 use crate::math::special::{logistic, logit};
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Variable};
-use crate::model::Future;
+use crate::model::Simulation;
 use crate::observation::Beta;
 use crate::prior::{Parameter, Prior};
 use crate::statespace::autoregression::{Priors, Spread, Transition};
@@ -89,14 +89,14 @@ impl Model for LatentBetaAr {
         }
     }
 
-    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>) {
+    fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
         let transition =
             Transition::from_coefficients(draw.array("beta"), draw.scalar("noise_precision"));
         let precision = draw.scalar("precision");
         let mut path = draw.array("mu")[self.y.len() - self.priors.order..].to_vec();
-        for _ in 0..future.horizon() {
-            let mu = transition.advance(&mut path, &mut future.rng);
-            future.observe(&law(mu, precision));
+        for _ in 0..simulation.horizon() {
+            let mu = transition.advance(&mut path, &mut simulation.rng);
+            simulation.observe(&law(mu, precision));
         }
     }
 }

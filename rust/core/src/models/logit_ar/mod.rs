@@ -6,8 +6,8 @@
 use crate::math::random::{self, Rng};
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Recorder, Variable};
-use crate::model::Future;
 use crate::model::Gaps;
+use crate::model::Simulation;
 use crate::observation::Normal;
 use crate::prior::Prior;
 use crate::statespace::autoregression::{
@@ -105,13 +105,13 @@ impl Model for LogitAr {
         );
     }
 
-    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>) {
+    fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
         let first = self.logits.len() - self.priors.order;
         let (transition, past) = (
             transition(draw),
             self.gaps.filled(&self.logits, draw, first),
         );
-        future.observe_after(past, |past| transition.law(past));
+        simulation.observe_after(past, |past| transition.law(past));
     }
 }
 

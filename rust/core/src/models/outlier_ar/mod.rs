@@ -9,7 +9,7 @@ mod switches;
 use crate::math::random::Rng;
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Variable};
-use crate::model::Future;
+use crate::model::Simulation;
 use crate::prior::{Parameter, Prior};
 use crate::statespace::autoregression::{Initial, Priors, Spread, Transition, check_order};
 use crate::{Model, Result};
@@ -128,7 +128,7 @@ impl Model for OutlierAr {
         }
     }
 
-    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>) {
+    fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
         let transition = Transition {
             intercept: 0.0,
             lags: draw.array("phi"),
@@ -137,9 +137,9 @@ impl Model for OutlierAr {
         let errors = self.errors(draw);
         let recent = &draw.array("x")[self.y.len() - self.priors.order..];
         let mut path: Vec<f64> = recent.iter().map(|x| x - self.level).collect();
-        for _ in 0..future.horizon() {
-            let mean = self.level + transition.advance(&mut path, &mut future.rng);
-            future.observe(&Contaminated { mean, ..errors });
+        for _ in 0..simulation.horizon() {
+            let mean = self.level + transition.advance(&mut path, &mut simulation.rng);
+            simulation.observe(&Contaminated { mean, ..errors });
         }
     }
 }

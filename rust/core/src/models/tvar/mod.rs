@@ -6,8 +6,8 @@
 use crate::math::random::Rng;
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Recorder, Variable};
-use crate::model::Future;
 use crate::model::Gaps;
+use crate::model::Simulation;
 use crate::observation::Normal;
 use crate::observation::gaps::{carried_forward, without_trailing_gaps};
 use crate::statespace::autoregression::{Initial, Path, Transition, Transitions, check_order};
@@ -141,19 +141,19 @@ impl Model for Tvar {
         }
     }
 
-    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>) {
+    fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
         let mut path = self.centred(draw, self.y.len() - self.order);
         let (mut lags, mut variance) = (draw.array("last_phi").to_vec(), draw.scalar("last_v"));
         let mut work = vec![0.0; self.order];
-        for _ in 0..future.horizon() {
+        for _ in 0..simulation.horizon() {
             self.filtered
-                .drift(&mut lags, &mut variance, &mut work, &mut future.rng);
+                .drift(&mut lags, &mut variance, &mut work, &mut simulation.rng);
             let transition = Transition {
                 intercept: 0.0,
                 lags: &lags,
                 variance,
             };
-            let value = future.observe(&self.law(transition, &path));
+            let value = simulation.observe(&self.law(transition, &path));
             path.push(value - self.level);
         }
     }

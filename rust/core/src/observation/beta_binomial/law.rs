@@ -1,7 +1,8 @@
 //! The distribution of a proportion of trials whose chance of success is beta.
 
+use crate::math::incomplete::beta_cdf;
 use crate::math::random::{self, Rng};
-use crate::math::special::{beta_cdf, beta_ln_density, logistic};
+use crate::math::special::{beta_ln_density, logistic};
 use crate::observation::{Beta, Law};
 
 /// Distribution functions are summed up to this many terms, and integrated beyond.

@@ -15,7 +15,7 @@ use crate::math::random::Rng;
 use crate::math::special::ln_sum_exp;
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Variable};
-use crate::model::Future;
+use crate::model::Simulation;
 use crate::observation::CensoredBeta;
 use crate::prior::Parameter;
 use crate::{Model, Result};
@@ -159,8 +159,8 @@ impl Model for UnknownOrders {
         self.largest().model.laws(draw, laws);
     }
 
-    fn forecast(&self, draw: Draw<'_>, future: &mut Future<'_>) {
-        self.largest().model.forecast(draw, future);
+    fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
+        self.largest().model.forecast(draw, simulation);
     }
 
     fn conditioned_value(&self, draw: Draw<'_>, index: usize) -> f64 {

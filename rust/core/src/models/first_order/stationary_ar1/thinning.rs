@@ -2,8 +2,9 @@
 
 use super::grid::Grid;
 use super::{Construction, ln_binomial};
+use crate::math::incomplete::{beta_cdf, gamma_cdf};
 use crate::math::random::{self, Rng};
-use crate::math::special::{beta_cdf, gamma_cdf, ln_beta, logistic, softplus};
+use crate::math::special::{ln_beta, logistic, softplus};
 use crate::models::first_order::{Step, ln_gamma_kernel, ln_poisson, poisson_cdf};
 
 /// Example 2: `x` counts the survivors.
