@@ -1,5 +1,6 @@
 """Saved fits: those of every format version open, and bad files get a clear error."""
 
+import io
 import json
 import zipfile
 from pathlib import Path
@@ -12,9 +13,12 @@ from hypothesis import strategies as st
 import betacast as bc
 from betacast.priors import HalfNormal
 from betacast.results import archive
+from fixtures import forecasts
 from support.example import quick_fit, unemployment
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
+SAVED = sorted(FIXTURES.glob("format-*/*.betacast"))
+OF_EARLIER_FORMATS = [p for p in SAVED if p.parent.name != f"format-{archive.FORMAT_VERSION}"]
 FIT = quick_fit(bc.BetaProcess(1), unemployment().iloc[:8], draws=4)
 
 
@@ -39,17 +43,62 @@ def test_every_format_version_has_fixtures():
         assert list((FIXTURES / f"format-{version}").glob("*.betacast"))
 
 
-@pytest.mark.parametrize(
-    "path",
-    sorted(FIXTURES.glob("format-*/*.betacast")),
-    ids=lambda path: f"{path.parent.name}/{path.stem}",
-)
+def label(path):
+    return f"{path.parent.name}/{path.stem}"
+
+
+@pytest.mark.parametrize("path", SAVED, ids=label)
 def test_old_files_open_whole(path):
     expected = json.loads((path.parent / "expected.json").read_text())[path.stem]
     fit = bc.load(path)
     assert fit.summary()["mean"].to_dict() == pytest.approx(expected["means"])
     assert fit.criteria() == pytest.approx(expected["criteria"])
-    assert np.isfinite(fit.forecast(3).paths).all()
+
+
+@pytest.mark.parametrize("path", OF_EARLIER_FORMATS, ids=label)
+def test_old_files_forecast_as_they_did(path):
+    stored = json.loads((path.parent / "forecasts.json").read_text())[path.stem]
+    paths = forecasts.paths(bc.load(path), 400)
+    assert np.isfinite(paths).all()
+    for level, quantiles in zip(forecasts.LEVELS, np.array(stored), strict=True):
+        # Five binomial standard errors, as some 800 shares are compared in all.
+        error = 5 * np.sqrt(level * (1 - level) * (1 / len(paths) + 1 / forecasts.STORED_PATHS))
+        rounding = 1e-6 * np.abs(quantiles)
+        assert ((paths < quantiles - rounding).mean(axis=0) < level + error).all()
+        assert ((paths <= quantiles + rounding).mean(axis=0) > level - error).all()
+
+
+@pytest.mark.parametrize("folder", ["format-2", "format-2-filters"])
+def test_points_of_format_2_become_the_hyperparameters_that_they_stood_for(folder, tmp_path):
+    for name, groups in json.loads((FIXTURES / folder / "settings.json").read_text()).items():
+        bc.load(FIXTURES / folder / f"{name}.betacast").save(tmp_path / "fit")
+        with np.load(tmp_path / "fit") as arrays:
+            for group, means in groups.items():
+                for field, mean in means.items():
+                    found = arrays[f"{group}/{field}"].mean(axis=0)
+                    np.testing.assert_allclose(found, mean, rtol=1e-8, err_msg=f"{name} {field}")
+
+
+@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("damage", [np.nan, np.inf, -1e3, 1e300, "cut", "narrowed", "dropped"])
+def test_a_damaged_hyperparameter_is_refused(version, damage, tmp_path):
+    source = FIXTURES / f"format-{version}" / "robust_dlm_everything.betacast"
+    with zipfile.ZipFile(source) as old:
+        members = {name: old.read(name) for name in old.namelist()}
+    for name in (name for name in members if name.startswith("settings/")):
+        array = np.load(io.BytesIO(members[name]))
+        if isinstance(damage, float):
+            array.flat[-1] = damage
+        elif damage != "dropped":
+            array = array[:-1] if damage == "cut" else array[..., :-1]
+        with zipfile.ZipFile(tmp_path / "fit", "w") as new:
+            for other in members.keys() - {name}:
+                new.writestr(other, members[other])
+            if damage != "dropped":
+                with new.open(name, "w") as member:
+                    np.save(member, array)
+        with pytest.raises(bc.DataError, match="damaged"):
+            bc.load(tmp_path / "fit")
 
 
 def test_format_1_keeps_its_dispersion_though_it_names_every_prior(tmp_path):

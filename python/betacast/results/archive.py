@@ -19,7 +19,7 @@ from betacast.errors import DataError
 from betacast.inference.record import Record
 
 FORMAT = "betacast-fit"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _HEADER = "header.json"
 
 _Folders: TypeAlias = dict[str, Mapping[str, NDArray[Any]]]

@@ -47,7 +47,7 @@ def filters():
         scaled_on=TIMES,
         lead=3,
     )
-    return model.given(_core.Setting(**SETTING))
+    return model.restore([_core.Setting(**SETTING)], [1.0])
 
 
 @pytest.fixture(scope="module")

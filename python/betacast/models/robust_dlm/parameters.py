@@ -1,7 +1,7 @@
-"""The hyperparameters, under the names that `draws` and `simulate` give them."""
+"""The hyperparameters, under the names that `draws` and `simulate` give them, and as saved."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -13,23 +13,39 @@ SHOCKS = ("level", "slope", "cycle", "momentum", "transient")
 JUMPS = ("outlier", "shift", "temporary")
 FRACTIONS = ("damping", "persistence", "inertia", "decay", "discount", "recency")
 PER_GROUP = ("sd_group", "roll_off", "drift")
+# The fields of a `Setting`, under which a saved fit holds them.
+_SAVED = (
+    *("margin", "initial_scale", "initial_evidence", "initial", "noise", "shocks"),
+    *FRACTIONS,
+    *("jumps", "strength", "roll_off", "drift"),
+)
+
+
+def to_arrays(settings: Sequence[_core.Setting]) -> dict[str, Floats]:
+    """Each field of the settings as `(setting, ...)`, exactly as the filter takes it."""
+    return {name: np.array([getattr(setting, name) for setting in settings]) for name in _SAVED}
+
+
+def from_arrays(arrays: Mapping[str, Floats]) -> list[_core.Setting]:
+    """The inverse of `to_arrays`. The core checks the values when it filters with them."""
+    if len({arrays[name].shape for name in ("strength", "roll_off", "drift")}) > 1:
+        raise ValueError("its settings disagree on the number of seasons and covariates")
+    rows = zip(*(arrays[name].tolist() for name in _SAVED), strict=True)
+    return [_core.Setting(**dict(zip(_SAVED, row, strict=True))) for row in rows]
 
 
 def table(settings: Sequence[_core.Setting]) -> dict[str, Floats]:
     """Each hyperparameter as `(setting, ...)`. Standard deviations are at the initial scale."""
-
-    def field(name: str) -> Floats:
-        return np.array([getattr(setting, name) for setting in settings])
-
-    variances = np.column_stack([field("noise"), field("shocks")]).T * field("initial_scale")
+    fields = to_arrays(settings)
+    variances = np.column_stack([fields["noise"], fields["shocks"]]).T * fields["initial_scale"]
     return {
-        "margin": field("margin"),
+        "margin": fields["margin"],
         **dict(zip((f"sd_{name}" for name in ("noise", *SHOCKS)), np.sqrt(variances), strict=True)),
-        **{name: field(name) for name in FRACTIONS},
-        **dict(zip((f"p_{name}" for name in JUMPS), field("jumps").T, strict=True)),
-        "sd_group": np.sqrt(field("strength")),
-        "roll_off": field("roll_off"),
-        "drift": np.sqrt(field("drift")),
+        **{name: fields[name] for name in FRACTIONS},
+        **dict(zip((f"p_{name}" for name in JUMPS), fields["jumps"].T, strict=True)),
+        "sd_group": np.sqrt(fields["strength"]),
+        "roll_off": fields["roll_off"],
+        "drift": np.sqrt(fields["drift"]),
     }
 
 

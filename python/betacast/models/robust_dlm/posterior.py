@@ -20,7 +20,7 @@ from betacast.inference.problem import Floats, Posterior, Problem, Scored, Spec
 from betacast.inference.record import Record
 from betacast.inference.request import Request
 from betacast.inference.sampling import Sampling
-from betacast.models.robust_dlm import parameters
+from betacast.models.robust_dlm import migration, parameters
 from betacast.models.robust_dlm.findings import describe
 from betacast.models.robust_dlm.link import inverse_link, link
 from betacast.models.robust_dlm.smoothing import Smoothing
@@ -62,7 +62,9 @@ class FilterProblem(Problem):
 
     def restore(self, record: Record) -> "FilterPosterior":
         saved = record.arrays["settings"]
-        filters = self.core.restore(saved["points"].tolist(), saved["weights"].tolist())
+        if "points" in saved:
+            saved = migration.from_format_2(saved, self.structure, self.data)
+        filters = self.core.restore(parameters.from_arrays(saved), saved["weights"].tolist())
         chains, draws = record.header["run"]
         shape = (
             arguments.whole("chains", chains, 1, arguments.MAX_CHAINS),
@@ -216,7 +218,7 @@ class FilterPosterior(Posterior):
 
     def record(self) -> Record:
         spec = description.encode(self.problem.spec)
-        settings = {"points": np.array(self.filters.points), "weights": self.filters.weights}
+        settings = parameters.to_arrays(self.filters.settings) | {"weights": self.filters.weights}
         record = self.sampling.record().noting(spec=spec, run=self.shape)
         return replace(record, arrays={"settings": settings})
 

@@ -78,18 +78,12 @@ impl RobustDlm {
     fn restore(
         &self,
         py: Python<'_>,
-        points: Vec<Vec<f64>>,
+        settings: Vec<Setting>,
         weights: Vec<f64>,
     ) -> PyResult<Filters> {
+        let settings = settings.into_iter().map(Into::into).collect();
         waiting::scoped(py, |control| {
-            Posterior::restore(self.model.clone(), points, weights, control)
-        })
-        .map(|posterior| self.filters(posterior))
-    }
-
-    fn given(&self, py: Python<'_>, setting: Setting) -> PyResult<Filters> {
-        waiting::scoped(py, |control| {
-            Posterior::given(self.model.clone(), setting.into(), control)
+            Posterior::restore(self.model.clone(), settings, weights, control)
         })
         .map(|posterior| self.filters(posterior))
     }
@@ -138,11 +132,6 @@ struct Components {
 
 #[pymethods]
 impl Filters {
-    #[getter]
-    fn points(&self) -> Vec<Vec<f64>> {
-        self.posterior.points().to_vec()
-    }
-
     #[getter]
     fn weights(&self, py: Python<'_>) -> Flat {
         flat(py, self.posterior.weights().to_vec())

@@ -1,29 +1,29 @@
-//! What happened at each time, judged with hindsight.
+//! What happened at each time, judged by fixed-lag smoothing.
 
 use super::bank::{self, Bank, Regime};
 use super::importance::normalised;
 use super::series::Observation;
-use super::{Hyperparameters, Posterior, RobustDlm};
+use super::{Hyperparameters, Posterior, RobustDlm, filter};
 use crate::Result;
 use crate::control::Control;
 use crate::math::sorting::sorted_by;
 
-/// Hindsight needs no more settings than these, which are the weightiest of a fit.
+/// Smoothing uses only this many settings, those with the largest weights.
 const CONSULTED: usize = 8;
 /// A time that looked less like a jump than this when it came is not looked at again.
 const SUSPICIOUS: f64 = 0.1;
 /// The number of later observations that tell the kinds of jump apart.
-pub const HINDSIGHT: usize = 12;
+pub const SMOOTHING_LAG: usize = 12;
 
 impl Posterior {
     /// The probability of each [`Regime`] at each time. A gap is ordinary.
     pub fn regimes(&self, control: &Control) -> Result<Vec<[f64; 4]>> {
         let (model, (settings, weights)) = (&self.model, self.consulted());
         let mut found = Vec::with_capacity(model.observations.len());
-        let mut bank = bank::start(model, &settings);
+        let mut bank = filter::start(model, &settings);
         for time in 0..model.observations.len() {
             control.check()?;
-            let verdicts = step_with_hindsight(&mut *bank, model, time)?;
+            let verdicts = step_smoothed(&mut *bank, model, time)?;
             let weighted = |regime: usize| {
                 weights
                     .iter()
@@ -54,17 +54,13 @@ impl Posterior {
 /// At a suspicious time the filter branches on the regime, and each branch is weighed by how well
 /// it predicts the next few observations: fixed-lag smoothing. Without that, an outlier that the
 /// next value has already disproved would leave its doubt in the states.
-pub fn step_with_hindsight(
-    bank: &mut dyn Bank,
-    model: &RobustDlm,
-    time: usize,
-) -> Result<Vec<[f64; 4]>> {
+pub fn step_smoothed(bank: &mut dyn Bank, model: &RobustDlm, time: usize) -> Result<Vec<[f64; 4]>> {
     let now = bank.fork().step(model, time, None);
     let mut verdicts: Vec<[f64; 4]> = now.iter().map(|step| step.weights).collect();
     if time > 0 && verdicts.iter().any(|weights| 1.0 - weights[0] > SUSPICIOUS) {
         let observations = &model.observations;
         let later = (time + 1..observations.len()).filter(|&t| observations[t] != Observation::Gap);
-        let end = later.take(HINDSIGHT).last().unwrap_or(time);
+        let end = later.take(SMOOTHING_LAG).last().unwrap_or(time);
         let mut sums: Vec<[f64; 4]> = verdicts
             .iter()
             .map(|weights| weights.map(f64::ln))

@@ -5,8 +5,6 @@ use std::ops::Range;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::RobustDlm;
-use super::filter::Filter;
-use super::hyperparameters::Hyperparameters;
 use crate::math::lanes::Lanes;
 
 /// What may happen at one time. The jumps are those of Chen and Liu (1993).
@@ -92,16 +90,4 @@ pub fn width() -> usize {
         }
     }
     Arch::new().dispatch(Width)
-}
-
-/// Filters for at most [`width`] settings, before the first observation.
-pub fn start(model: &RobustDlm, settings: &[Hyperparameters]) -> Box<dyn Bank> {
-    struct Start<'a>(&'a RobustDlm, &'a [Hyperparameters]);
-    impl WithSimd for Start<'_> {
-        type Output = Box<dyn Bank>;
-        fn with_simd<S: Simd>(self, simd: S) -> Box<dyn Bank> {
-            Box::new(Filter::new(simd, self.0, self.1))
-        }
-    }
-    Arch::new().dispatch(Start(model, settings))
 }

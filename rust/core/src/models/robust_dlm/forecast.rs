@@ -1,11 +1,11 @@
 //! Joint future paths, and the forecasts that the filters made along the way.
 
-use super::anomalies::step_with_hindsight;
+use super::anomalies::step_smoothed;
 use super::bank::{self, Bank, Regime, Step};
 use super::hyperparameters::Hyperparameters;
 use super::series::{inverse_link, link, link_slope};
 use super::trend::{self, LEVEL, LOADING, TRANSIENT, TREND};
-use super::{Design, Posterior};
+use super::{Design, Posterior, filter};
 use crate::control::Control;
 use crate::error::{ensure, within_budget};
 use crate::math::linalg::{add_scaled, short_dot};
@@ -98,7 +98,7 @@ impl Posterior {
             let owned = &owned[first..owned.len().min(first + bank::width())];
             let mut bank = bank.fork();
             for time in model.checkpoint()..last {
-                step_with_hindsight(&mut *bank, model, time)?;
+                step_smoothed(&mut *bank, model, time)?;
             }
             // Nothing later says what the last observation was, so its regimes are kept apart.
             let verdicts = bank.fork().step(model, last, None);
@@ -153,7 +153,7 @@ impl Posterior {
         let table = || memory::zeros(self.settings.len() * times, "the predictions");
         let (mut means, mut variances, mut densities) = (table()?, table()?, table()?);
         for (rank, settings) in self.settings.chunks(bank::width()).enumerate() {
-            let mut bank = bank::start(&self.model, settings);
+            let mut bank = filter::start(&self.model, settings);
             for time in 0..times {
                 control.check()?;
                 let steps = bank.step(&self.model, time, None);

@@ -3,8 +3,13 @@
 use super::design::{Group, GroupKind};
 use super::series::Scaling;
 use super::trend::{CYCLE, LEVEL, MOMENTUM, SLOPE, TRANSIENT, TREND, Transition};
+use crate::Result;
+use crate::error::ensure;
 use crate::math::random::{self, Rng};
 use crate::math::special::logistic;
+
+/// No variance of a sound setting comes near this.
+const LARGEST: f64 = 1e30;
 
 /// One setting of everything that the filter takes as given. Variances are on the link's scale.
 #[derive(Debug, Clone)]
@@ -80,8 +85,6 @@ impl Hyperparameters {
     }
 
     /// The setting at a point whose prior is standard normal.
-    ///
-    /// Saved fits hold such points, so a change to this map needs a new format version.
     pub(super) fn at(point: &[f64], groups: &[Group], scaling: &Scaling) -> Self {
         let mut z = Coordinates(point.iter());
         let (margin, sizes) = scaling.at(match scaling.touches_bound {
@@ -131,6 +134,54 @@ impl Hyperparameters {
             jumps,
             strengths: groups.iter().map(strength).collect(),
         }
+    }
+
+    /// Checks that every value is in its range, and that there is a strength for each group.
+    pub(super) fn check(&self, groups: &[Group]) -> Result<()> {
+        ensure(self.strengths.len() == groups.len(), || {
+            "a setting needs a strength for each group of regressors".into()
+        })?;
+        let within = |name: &str, values: &[f64], least: f64, most: f64| {
+            ensure(
+                values.iter().all(|value| (least..=most).contains(value)),
+                || format!("{name} must be from {least:e} to {most:e}; got {values:?}"),
+            )
+        };
+        let Transition {
+            damping,
+            persistence,
+            inertia,
+            decay,
+        } = self.transition;
+        within("margin", &[self.margin], 0.0, 1e3)?;
+        within("initial_scale", &[self.initial_scale], 1e-60, LARGEST)?;
+        within("initial_evidence", &[self.initial_evidence], 1e-3, LARGEST)?;
+        within("initial", &self.initial, 0.0, LARGEST)?;
+        within("noise", &[self.noise], 0.0, 1.0)?;
+        within("shocks", &self.shocks, 0.0, LARGEST)?;
+        within(
+            "the transition",
+            &[damping, persistence, inertia, decay],
+            0.0,
+            1.0,
+        )?;
+        within(
+            "discount and recency",
+            &[self.discount, self.recency],
+            0.0,
+            1.0,
+        )?;
+        within("jumps", &self.jumps, 0.0, 1.0)?;
+        within("the sum of jumps", &[self.jumps.iter().sum()], 0.0, 1.0)?;
+        self.strengths.iter().try_for_each(|group| {
+            within(
+                "strength and drift",
+                &[group.variance, group.drift],
+                0.0,
+                LARGEST,
+            )?;
+            within("roll_off", &[group.roll_off], -20.0, 20.0)
+        })
     }
 
     /// The prior variance of each coefficient, and the variance of its change in one time.

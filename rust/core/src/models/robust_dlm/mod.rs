@@ -93,6 +93,6 @@ impl RobustDlm {
     /// Before this time, neither the filters nor their scores depend on data still to come.
     fn checkpoint(&self) -> usize {
         let scored = self.observations.len().saturating_sub(self.lead);
-        scored.min(self.last_seen().saturating_sub(anomalies::HINDSIGHT))
+        scored.min(self.last_seen().saturating_sub(anomalies::SMOOTHING_LAG))
     }
 }

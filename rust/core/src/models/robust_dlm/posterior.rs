@@ -1,9 +1,9 @@
 //! Weighted settings of the hyperparameters, each with its filter.
 
-use super::RobustDlm;
 use super::bank::{self, Bank};
 use super::hyperparameters::{self, Hyperparameters};
 use super::importance::{self, Effort};
+use super::{RobustDlm, filter};
 use crate::control::Control;
 use crate::error::ensure;
 use crate::math::random;
@@ -23,7 +23,6 @@ const STRETCH: usize = 4096;
 /// The approximate posterior of a [`RobustDlm`].
 pub struct Posterior {
     pub(super) model: RobustDlm,
-    points: Vec<Vec<f64>>,
     pub(super) weights: Vec<f64>,
     pub(super) settings: Vec<Hyperparameters>,
     /// The filters at the model's checkpoint, [`bank::width`] settings in each.
@@ -42,7 +41,7 @@ impl Posterior {
         control.plan(2 * effort.rounds * effort.pairs);
         let pool = thread_pool(threads.min((2 * effort.pairs).div_ceil(bank::width())))?;
         let score = |points: &[Vec<f64>]| {
-            let mut bank = bank::start(&model, &model.settings(points));
+            let mut bank = filter::start(&model, &model.settings(points));
             run(&mut *bank, &model, 0, model.observations.len(), control)?;
             control.advance(points.len());
             Ok((0..points.len()).map(|lane| bank.score(lane)).collect())
@@ -62,53 +61,64 @@ impl Posterior {
         let kept = sorted_by(&kept, |same| -(same.len() as f64));
         let points = kept.iter().map(|same| sample.points[same[0]].clone());
         let weights = kept.iter().map(|same| same.len() as f64 / COPIES as f64);
-        Self::restore(model, points.collect(), weights.collect(), control)
+        let settings = model.settings(&points.collect::<Vec<_>>());
+        Self::of(model, settings, weights.collect(), control)
     }
 
-    /// The posterior that had these [`points`](Self::points) and [`weights`](Self::weights).
+    /// The posterior that had these [`settings`](Self::settings) and [`weights`](Self::weights).
+    /// They may come from a file, so nothing about them is taken on trust.
     pub fn restore(
         model: RobustDlm,
-        points: Vec<Vec<f64>>,
+        settings: Vec<Hyperparameters>,
         weights: Vec<f64>,
         control: &Control,
     ) -> Result<Self> {
-        let dimension = hyperparameters::dimension(&model.groups);
-        let is_point = |p: &Vec<f64>| p.len() == dimension && p.iter().all(|x| x.abs() < 1e3);
         ensure(
-            points.len() == weights.len()
-                && points.len() <= COPIES
-                && points.iter().all(is_point)
+            settings.len() == weights.len()
+                && settings.len() <= COPIES
                 && weights.iter().all(|&weight| weight >= 0.0)
                 && (weights.iter().sum::<f64>() - 1.0).abs() < 1e-9,
-            || "the settings and their weights do not match the model".into(),
+            || "the settings and their weights do not match".into(),
         )?;
-        let settings = model.settings(&points);
-        Self::of(model, points, weights, settings, control)
-    }
-
-    /// The filter of one given setting. It has no point, so it cannot be restored.
-    pub fn given(model: RobustDlm, setting: Hyperparameters, control: &Control) -> Result<Self> {
-        ensure(setting.strengths.len() == model.groups.len(), || {
-            "the setting needs a strength for each group of regressors".into()
-        })?;
-        Self::of(model, Vec::new(), vec![1.0], vec![setting], control)
+        for setting in &settings {
+            setting.check(&model.groups)?;
+        }
+        let posterior = Self::of(model, settings, weights, control)?;
+        let model = &posterior.model;
+        for (bank, weights) in posterior
+            .banks
+            .iter()
+            .zip(posterior.weights.chunks(bank::width()))
+        {
+            let mut bank = bank.fork();
+            run(
+                &mut *bank,
+                model,
+                model.checkpoint(),
+                model.observations.len(),
+                control,
+            )?;
+            let is_sound = |lane: usize| weights[lane] == 0.0 || bank.score(lane).is_finite();
+            ensure((0..weights.len()).all(is_sound), || {
+                "the series cannot be filtered under one of the settings".into()
+            })?;
+        }
+        Ok(posterior)
     }
 
     fn of(
         model: RobustDlm,
-        points: Vec<Vec<f64>>,
-        weights: Vec<f64>,
         settings: Vec<Hyperparameters>,
+        weights: Vec<f64>,
         control: &Control,
     ) -> Result<Self> {
         let banks = settings.chunks(bank::width()).map(|settings| {
-            let mut bank = bank::start(&model, settings);
+            let mut bank = filter::start(&model, settings);
             run(&mut *bank, &model, 0, model.checkpoint(), control).map(|()| bank)
         });
         Ok(Self {
             banks: banks.collect::<Result<_>>()?,
             model,
-            points,
             weights,
             settings,
         })
@@ -154,16 +164,10 @@ impl Posterior {
         let trusted = importance::effective_size(&weights) >= LEAST_EFFECTIVE;
         Ok(trusted.then(|| Self {
             model: longer,
-            points: self.points.clone(),
             weights,
             settings: self.settings.clone(),
             banks,
         }))
-    }
-
-    /// Each setting in the coordinates whose prior is standard normal.
-    pub fn points(&self) -> &[Vec<f64>] {
-        &self.points
     }
 
     /// The weight of each setting. They sum to one.

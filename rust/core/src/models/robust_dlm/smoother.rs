@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
-use super::bank::{self, Bank, Regime, Step};
+use super::bank::{Bank, Regime, Step};
 use super::trend::{self, LEVEL, LOADING, TRANSIENT, TREND, Transition};
-use super::{Posterior, RobustDlm};
+use super::{Posterior, RobustDlm, filter};
 use crate::control::Control;
 use crate::error::ensure;
 use crate::math::linalg::add_scaled;
@@ -95,7 +95,7 @@ impl Posterior {
             "the regimes do not match the data".into()
         })?;
         let regimes: Vec<Regime> = regimes.iter().map(likeliest).collect();
-        let mut bank = bank::start(model, &settings);
+        let mut bank = filter::start(model, &settings);
         let mut starts = Vec::new();
         for (time, &regime) in regimes.iter().enumerate() {
             control.check()?;
@@ -160,7 +160,7 @@ fn record(
         start += width;
     }
     spans.push(0..start);
-    let filter = |time: usize| {
+    let advance = |time: usize| {
         let steps = bank.step(model, time, Some(&[regimes[time].certain()]));
         let of_lane = |(lane, &step): (usize, &Step)| {
             let mut gain = bank.gain(lane);
@@ -188,5 +188,5 @@ fn record(
         }
         filtered
     };
-    block.map(filter).collect()
+    block.map(advance).collect()
 }

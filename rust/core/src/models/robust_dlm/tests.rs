@@ -1,4 +1,4 @@
-use super::bank::{self, Bank, Regime};
+use super::bank::{Bank, Regime};
 use super::importance::{self, Effort};
 use super::series::link;
 use super::trend::TREND;
@@ -34,7 +34,7 @@ fn steady(model: &RobustDlm) -> Hyperparameters {
 }
 
 fn filtered(model: &RobustDlm, setting: &Hyperparameters, times: usize) -> Box<dyn Bank> {
-    let mut bank = bank::start(model, std::slice::from_ref(setting));
+    let mut bank = filter::start(model, std::slice::from_ref(setting));
     bank.run(model, 0..times);
     bank
 }

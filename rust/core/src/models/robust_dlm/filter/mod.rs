@@ -5,7 +5,7 @@ mod report;
 
 use std::ops::Range;
 
-use pulp::Simd;
+use pulp::{Arch, Simd, WithSimd};
 
 use self::moments::start_of;
 use self::report::Report;
@@ -33,6 +33,18 @@ const LEAST_SCALE: f64 = 1e-7;
 /// The most that an ordinary error and a jump count for, as squared standard deviations.
 const ERROR_CAPS: [f64; 2] = [16.0, 4.0];
 
+/// Filters for at most [`width`](super::bank::width) settings, before the first observation.
+pub fn start(model: &RobustDlm, settings: &[Hyperparameters]) -> Box<dyn Bank> {
+    struct Start<'a>(&'a RobustDlm, &'a [Hyperparameters]);
+    impl WithSimd for Start<'_> {
+        type Output = Box<dyn Bank>;
+        fn with_simd<S: Simd>(self, simd: S) -> Box<dyn Bank> {
+            Box::new(Filter::new(simd, self.0, self.1))
+        }
+    }
+    Arch::new().dispatch(Start(model, settings))
+}
+
 /// A value of each item in its lane. Lanes beyond the last item repeat it.
 fn gather<S: Simd, T>(simd: S, items: &[T], value: impl Fn(&T) -> f64) -> Lanes<S> {
     let mut lanes = Lanes::splat(simd, 0.0);
@@ -54,7 +66,7 @@ struct Lead<S: Simd> {
 
 /// The fields down to `lead` are the settings, and the rest is what the data has made of them.
 #[derive(Clone)]
-pub struct Filter<S: Simd> {
+struct Filter<S: Simd> {
     simd: S,
     margin: Lanes<S>,
     least_scale: Lanes<S>,
@@ -81,7 +93,7 @@ pub struct Filter<S: Simd> {
 }
 
 impl<S: Simd> Filter<S> {
-    pub fn new(simd: S, model: &RobustDlm, settings: &[Hyperparameters]) -> Self {
+    fn new(simd: S, model: &RobustDlm, settings: &[Hyperparameters]) -> Self {
         let field = |field: &dyn Fn(&Hyperparameters) -> f64| gather(simd, settings, field);
         let ranks: Vec<usize> = (0..settings.len()).collect();
         let each = |value: &dyn Fn(usize) -> f64| gather(simd, &ranks, |&rank| value(rank));
@@ -277,7 +289,8 @@ impl<S: Simd> Bank for Filter<S> {
     fn run(&mut self, model: &RobustDlm, times: Range<usize>) {
         // A short lead says little that the next time does not.
         let lead_weight = if model.lead > 2 { 0.5 } else { 0.25 };
-        // Far forecasts from neighbouring times say much the same. Five divides no day or week.
+        // Far forecasts from neighbouring times say much the same, so score every fifth. Five is
+        // coprime to 7 and 24, so every weekday and hour gets its turn.
         let stride = if model.lead >= 10 { 5 } else { 1 };
         within(
             self.simd,
