@@ -217,6 +217,14 @@ def test_distribution_functions_rise_from_zero_to_one(name):
 
 
 @pytest.mark.parametrize("shape", [0, -0.5, -20, NAN, INF])
-@pytest.mark.parametrize("name", ["ln_beta", "beta_ln_density", "beta_cdf", "gamma_cdf"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "special::ln_beta",
+        "special::beta_ln_density",
+        "incomplete::beta_cdf",
+        "incomplete::gamma_cdf",
+    ],
+)
 def test_invalid_shapes_give_nan(name, shape):
-    assert np.isnan(_core.beta_function(f"special::{name}", [0.3], [shape], [2.0])[0])
+    assert np.isnan(_core.beta_function(name, [0.3], [shape], [2.0])[0])
