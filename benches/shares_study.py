@@ -17,8 +17,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 import betacast as bc
+from betacast.data import Future
+from betacast.joint.dependence import tied_paths
 from betacast.shares import parts
-from betacast.shares.posterior import SharesPosterior
 from betacast.shares.reconciliation import reconciled
 
 Floats = NDArray[np.float64]
@@ -43,21 +44,17 @@ def cases(folder: Path, origins: int) -> Iterator[tuple[str, pd.DataFrame, Float
 def forecasts(past: pd.DataFrame, horizon: int) -> dict[str, Floats]:
     """Each method's paths `(sample, time, part)`, all from one fit."""
     fit = bc.Shares().fit(past, draws=PATHS // 4, seed=1)
-    posterior = fit._posterior
-    assert isinstance(posterior, SharesPosterior)
-    alone = np.stack(
-        [
-            each.posterior.paths(horizon, None, at, PATHS)
-            for at, each in enumerate(posterior.members)
-        ],
-        axis=-1,
-    )
-    moving, tied, ratios = parts.moving(posterior.data), alone.copy(), alone.copy()
-    tied[..., moving] = posterior.of_parts(horizon, None, 1, PATHS)
-    if posterior.ratios is None:
-        ratios = reconciled(tied, 1)
+    joint = fit._posterior
+    future, moving = Future.after(joint.data, horizon, PATHS), parts.moving(joint.data)
+    alone = np.stack([each.paths(future, at, PATHS) for at, each in enumerate(joint.series)], -1)
+    tied, ratios = alone.copy(), alone.copy()
+    of_parts, of_ratios = (joint.run.seed_for(each, 1) for each in ("parts", "log-ratios"))
+    tied[..., moving] = tied_paths([joint.series[at] for at in moving], future, of_parts, PATHS)
+    if joint.derived:
+        rates = tied_paths(joint.derived, future, of_ratios, PATHS)
+        ratios[..., moving] = joint.constraint.ratios.shares(rates)
     else:
-        ratios[..., moving] = posterior.of_ratios(horizon, None, 1, PATHS)
+        ratios = reconciled(tied, 1)
     return {
         BASELINE: alone,
         "independent, reconciled": reconciled(alone, 1),

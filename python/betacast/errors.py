@@ -14,6 +14,10 @@ class DataError(ValueError):
     """The data cannot be used as given. The message names the cause and the remedy."""
 
 
+class UnsupportedError(TypeError, ValueError):
+    """A model was asked for something that it does not have, such as a likelihood."""
+
+
 class DataNotice(UserWarning):
     """The data was interpreted in a way worth knowing, such as being read as percent."""
 
@@ -76,6 +80,12 @@ def message_of(error: BaseException | str) -> str:
     """The text of an exception or warning, which is a `Message` if it was made from one."""
     given = error if isinstance(error, str) else next(iter(error.args), None)
     return given if isinstance(given, Message) else str(error)
+
+
+def reworded(error: BaseException, remedy: Remedy, text: str) -> str:
+    """The text of an exception, with other words for one remedy if it gives that."""
+    parts = getattr(message_of(error), "parts", [str(error)])
+    return Message(*(text if part is remedy else part for part in parts))
 
 
 def warn(message: str, category: type[Warning]) -> None:

@@ -1,17 +1,12 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import betacast as bc
-from betacast.auto import mixture
-from betacast.auto import weights as evidence
-from betacast.inference.convergence import Thresholds
-from betacast.inference.draws import Draws
 from betacast.priors import Normal
 from support.example import quick_fit, unemployment
+from support.faulty import ChainsApart
 
 INDUSTRIES = bc.datasets.load("us_industry_unemployment")
 Y = unemployment()
@@ -171,64 +166,14 @@ def test_it_is_the_default_of_forecast_many_and_can_be_backtested():
     )
 
 
-def test_a_warning_does_not_advise_the_draws_already_asked_for(monkeypatch):
-    monkeypatch.setattr(mixture, "_THRESHOLDS", Thresholds(0.5, 0))
-    with pytest.warns(bc.ConvergenceWarning, match="Try thin=4"):
-        bc.Auto(models=[bc.LogitAR()]).fit(Y, draws=1000, seed=1)
-
-
-@pytest.mark.parametrize("stuck", range(2))
-def test_every_series_of_a_frame_is_checked_though_the_models_are_the_same(stuck):
+@pytest.mark.parametrize("stuck", ["Construction", "Government"])
+def test_the_chains_of_every_series_are_checked_and_the_advice_is_new(stuck):
     frame = INDUSTRIES[["Construction", "Government"]].iloc[-30:]
-    posterior = quick_fit(bc.Auto(models=[bc.LogitAR()]), frame, draws=1000)._posterior
-    assert posterior.warnings() == []
-    members = list(posterior.members)
-    draws = members[stuck].posterior.draws
-    apart = draws.arrays | {"beta": draws["beta"] + [[[0, 0]], [[3, 0]]]}
-    moved = replace(members[stuck].posterior, draws=Draws(list(draws.variables.values()), apart))
-    members[stuck] = members[stuck]._replace(posterior=moved)
-    (warning,) = replace(posterior, members=tuple(members)).warnings()
-    assert f"for '{frame.columns[stuck]}'" in warning
-
-
-@pytest.fixture
-def trials(monkeypatch):
-    """The length and horizon of each trial. The second model loses twice as much in all."""
-    seen = set()
-
-    def loss(model, series, length, horizon, request, stages, rank):
-        seen.add((length, horizon))
-        return 1.0 + rank
-
-    monkeypatch.setattr(evidence, "_loss", loss)
-    return seen
-
-
-@pytest.mark.parametrize(("length", "origins"), [(14, 0), (16, 1), (20, 2), (48, 3)])
-def test_weights_rest_on_the_mean_loss_over_the_origins_kept(trials, length, origins):
-    weights = quick_fit(bc.Auto(models=[bc.LogitAR(1), bc.LogitAR(2)]), Y.iloc[:length]).weights
-    assert len(trials) == origins
-    assert weights.iloc[0] / weights.iloc[1] == pytest.approx(8 if origins else 1)
-
-
-@pytest.mark.parametrize(
-    ("period", "y", "horizon"),
-    [
-        (7, Y, 7),
-        (7, Y.to_numpy(), 7),
-        (None, Y, 4),
-        (None, INDUSTRIES["Construction"], 12),
-    ],
-)
-def test_trials_are_a_period_long(trials, period, y, horizon):
-    quick_fit(
-        bc.Auto(models=[bc.DynamicBeta(period=period), bc.LogitAR()]),
-        y,
-        draws=4,
-        warmup=2,
-        chains=1,
-    )
-    assert {found for _, found in trials} == {horizon}
+    with pytest.warns(bc.ConvergenceWarning) as caught:
+        bc.Auto(models=[ChainsApart(series=stuck)]).fit(frame, draws=1000, seed=1)
+    (warning,) = (str(each.message) for each in caught)
+    assert f"for '{stuck}', the chains have not converged" in warning
+    assert "Try thin=4" in warning
 
 
 @pytest.mark.parametrize(

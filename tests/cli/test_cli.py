@@ -297,7 +297,7 @@ def test_the_units_of_a_file_are_judged_as_a_whole(run):
     assert low.max() == 1
     assert status == 0
     assert "low" in out
-    assert "every series is read as percent" in err
+    assert "so they are read as percent" in err
 
 
 def test_standard_input_with_marks_and_percent_signs(run, monkeypatch):

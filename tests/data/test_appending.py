@@ -4,7 +4,6 @@ import pytest
 
 from betacast import DataError, DataNotice
 from betacast.data import Requirements, prepare
-from betacast.data.appending import append
 
 NEEDS = Requirements("Model", panel=True, exog=True, trials=True)
 VALUES = np.linspace(0.2, 0.5, 14)
@@ -12,6 +11,10 @@ MONTHS = pd.date_range("2020-01-01", periods=14, freq="MS", name="month")
 SERIES = pd.Series(VALUES, MONTHS, name="rate")
 PANEL = pd.DataFrame({"a": VALUES, "b": VALUES / 2}, MONTHS)
 EXOG = pd.DataFrame({"u": np.arange(14.0), "v": np.arange(14.0) ** 2}, MONTHS)
+
+
+def append(data, y, needs, **keywords):
+    return prepare(y, needs, data, **keywords)
 
 
 def head(y, **keywords):

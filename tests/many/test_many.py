@@ -155,7 +155,7 @@ def test_final_blank_rows_hold_the_covariates_of_the_forecast(convert):
     np.testing.assert_allclose(result.table["median"], [0.02, 0.52], atol=0.02)
     reasons = result.failures.set_index("unique_id")["reason"]
     assert "level 'huge' at 2023-04-01" in reasons["s1"]
-    assert "needs the covariates of 2023-05-01" in reasons["s2"]
+    assert "values at 2023-05-01: give rows that have them" in reasons["s2"]
 
 
 def test_ignored_columns_and_blank_final_rows_are_named():

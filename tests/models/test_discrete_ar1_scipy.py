@@ -11,6 +11,7 @@ from scipy import stats
 
 import betacast as bc
 from betacast.cli.model_text import parse_model
+from betacast.data import Future
 from betacast.priors import Beta, Normal, Uniform
 from support import monte_carlo
 
@@ -99,7 +100,9 @@ def test_forecast_densities_agree_with_the_same_marginal_by_name():
     models = bc.DiscreteAR1(stats.poisson(3), rho=0.6), bc.DiscreteAR1("poisson", mean=3, rho=0.6)
     y = with_gaps(models[0].simulate(40, seed=1))
     outcomes = np.array([y.iloc[-2], 9, y.iloc[-2]])
-    assert_allclose(*(each.fit(y, seed=1)._posterior.forecast_density(outcomes) for each in models))
+    fits = [each.fit(y, seed=1)._posterior for each in models]
+    future = Future.after(fits[0].data, len(outcomes), 1)
+    assert_allclose(*(each.forecast_density(future, outcomes) for each in fits))
 
 
 @pytest.mark.parametrize("law", [HISTOGRAM, stats.randint(-2, 3)])

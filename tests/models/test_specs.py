@@ -73,7 +73,7 @@ def test_a_saved_spec_binds_to_longer_data(example):
     assert (saved, hash(saved)) == (spec, hash(spec))
     problem = saved.bind(data, model.requirements())
     posterior = problem.solve(checked_request(4, 5, 1, 1, 1, 1), Progress(False, ""))
-    assert posterior.replicates().shape[1] == len(data)
+    assert posterior.replicates(4).shape[1] == len(data)
 
 
 def test_a_spec_without_a_margin_refuses_a_later_zero():

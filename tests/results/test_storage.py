@@ -73,7 +73,9 @@ def test_points_of_format_2_become_the_hyperparameters_that_they_stood_for(folde
     for name, groups in json.loads((FIXTURES / folder / "settings.json").read_text()).items():
         bc.load(FIXTURES / folder / f"{name}.betacast").save(tmp_path / "fit")
         with np.load(tmp_path / "fit") as arrays:
-            for group, means in groups.items():
+            # The filters keep their order, though each series' pool now has a folder of its own.
+            saved = [key.removesuffix("/weights") for key in arrays if key.endswith("/weights")]
+            for group, means in zip(saved, groups.values(), strict=True):
                 for field, mean in means.items():
                     found = arrays[f"{group}/{field}"].mean(axis=0)
                     np.testing.assert_allclose(found, mean, rtol=1e-8, err_msg=f"{name} {field}")

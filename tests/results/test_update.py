@@ -61,7 +61,7 @@ def test_an_update_agrees_with_a_fresh_fit_under_the_same_priors(example):
 
     ours, theirs = updated.draws.scalars(), fresh.draws.scalars()
     for scalars, posterior in ((ours, updated), (theirs, fresh)):
-        scalars["last"] = posterior.replicates()[:, -1].reshape(2, 640, -1)[..., 0]
+        scalars["last"] = posterior.replicates(2 * 640)[:, -1].reshape(2, 640, -1)[..., 0]
     # Ranks, as some posteriors have no variance. The errors rest on about 30 degrees of freedom.
     limit = stats.t.isf(1e-4 / len(ours), 30)
     for name in ours:

@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import betacast as bc
 from betacast.data import prepare
-from betacast.shares.dependence import _ranked_by, shrunk_correlation
 from betacast.shares.log_ratios import LogRatios
 from betacast.shares.reconciliation import reconciled
 from support.compositions import amounts, closed
@@ -75,14 +74,6 @@ def test_log_ratios_map_back_to_their_shares():
     assert_allclose(ratios.shares(rates), closed(frame), atol=1e-12)
 
 
-def test_correlation_is_kept_where_it_is_clear_and_shrunk_where_it_is_noise():
-    rng, truth = np.random.default_rng(1), np.array([[1, -0.8], [-0.8, 1]])
-    errors = rng.multivariate_normal([0, 0], truth, 2000)
-    assert_allclose(shrunk_correlation(errors), truth, atol=4 * (1 - 0.8**2) / np.sqrt(2000))
-    noise = shrunk_correlation(rng.standard_normal((10, 50)))
-    assert np.linalg.eigvalsh(noise).min() > 0.5
-
-
 def test_parts_that_moved_together_go_on_doing_so():
     """Two small parts swing as one against a large one, so their ratio is far surer than they."""
     rng = np.random.default_rng(1)
@@ -96,17 +87,6 @@ def test_parts_that_moved_together_go_on_doing_so():
     truth = 0.01 * np.sqrt(2 * 6)
     assert 2 / 3 < width(a - b) / truth < 3 / 2
     assert width(a - rng.permutation(b)) / truth > 3
-
-
-def test_tying_keeps_each_time_s_values_and_the_memory_of_a_long_path():
-    innovations = np.random.default_rng(1).standard_normal((2000, 150))
-    walks = innovations.cumsum(axis=1)
-    found = _ranked_by(walks**3, innovations)
-    assert_array_equal(np.sort(found, axis=0), np.sort(walks**3, axis=0))
-    # Estimating 65 coefficients from 2,000 paths costs about 65 / 4,000 of correlation a block.
-    assert (
-        min(np.corrcoef(*pair)[0, 1] for pair in zip(np.cbrt(found.T), walks.T, strict=True)) > 0.93
-    )
 
 
 def test_constant_zero_and_ended_parts_stay_as_they_are():

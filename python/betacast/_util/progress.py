@@ -8,6 +8,7 @@ from typing import Any, Self
 from betacast._util import arguments
 
 _PATIENCE_SECONDS = 1.0
+_STEPS_OF_A_PART = 100
 
 
 def _someone_is_watching() -> bool:
@@ -40,6 +41,10 @@ class Progress:
         self._bar.total = planned
         self._bar.update(done - self._bar.n)
 
+    def part(self, rank: int, count: int) -> "Progress":
+        """The report for one of `count` equal parts of this work."""
+        return _Part(self, rank, count)
+
     def __enter__(self) -> Self:
         return self
 
@@ -56,22 +61,12 @@ class Progress:
             self._bar.close()
 
 
-class Stages:
-    """One of `parts` equal parts of some work, itself divided into `count` equal stages."""
-
-    def __init__(self, whole: Progress, part: int, parts: int, count: int) -> None:
-        self._whole, self._first, self._total = whole, part * count, parts * count
-
-    def at(self, stage: int) -> Progress:
-        """The report for a fit within one stage, which moves the whole bar to that stage."""
-        return _Pinned(self._whole, self._first + stage, self._total)
-
-
-class _Pinned(Progress):
-    def __init__(self, whole: Progress, done: int, planned: int) -> None:
+class _Part(Progress):
+    def __init__(self, whole: Progress, rank: int, count: int) -> None:
         super().__init__(False, "")
-        self._whole, self._place = whole, (done, planned)
-        whole(done, planned)
+        self._whole, self._rank, self._count = whole, rank, count
+        self(0, 1)
 
     def __call__(self, done: int, planned: int) -> None:
-        self._whole(*self._place)
+        own = _STEPS_OF_A_PART * done // max(planned, 1)
+        self._whole(_STEPS_OF_A_PART * self._rank + own, _STEPS_OF_A_PART * self._count)

@@ -39,13 +39,21 @@ def average_quantiles(weights: Floats, samples: list[Floats]) -> Floats:
     """
     if len(samples) == 1:
         return samples[0]
-    lead = np.ascontiguousarray(samples[0].T)
-    ranks, levels = lead.argsort(), (np.arange(lead.shape[1]) + 0.5) / lead.shape[1]
-    quantiles = weights[0] * np.take_along_axis(lead, ranks, axis=1)
+    first = np.ascontiguousarray(samples[0].T)
+    ranks, levels = first.argsort(), (np.arange(first.shape[1]) + 0.5) / first.shape[1]
+    quantiles = weights[0] * np.take_along_axis(first, ranks, axis=1)
     for weight, sample in zip(weights[1:], samples[1:], strict=True):
         known = (np.arange(len(sample)) + 0.5) / len(sample)
         quantiles += weight * np.array([np.interp(levels, known, at) for at in np.sort(sample.T)])
     # Rounding must not move a value past a bound that the members keep.
     quantiles = quantiles.clip(min(map(np.min, samples)), max(map(np.max, samples)))
-    np.put_along_axis(lead, ranks, quantiles, axis=1)
-    return np.ascontiguousarray(lead.T)
+    np.put_along_axis(first, ranks, quantiles, axis=1)
+    return np.ascontiguousarray(first.T)
+
+
+def ordered_like(sample: Floats, guide: Floats) -> Floats:
+    """Each time's values in the order of the guide's, whose dependence between times they take.
+
+    That is the Schaake shuffle (Clark et al. 2004).
+    """
+    return np.take_along_axis(np.sort(sample, axis=0), guide.argsort(0).argsort(0), axis=0)

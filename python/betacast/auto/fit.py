@@ -1,20 +1,21 @@
 """A fitted pool, and its forecast."""
 
-import math
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
 from betacast._util.arguments import Seed
-from betacast.auto.mixture import Mixture
 from betacast.data import Observations
-from betacast.inference.problem import Explainer, Floats
+from betacast.data.keywords import TimeKeywords, takes
+from betacast.inference.capabilities import Decomposes, Explains
+from betacast.inference.problem import Floats
+from betacast.joint.predictor import Joint
 from betacast.models.base import as_fit
-from betacast.models.robust_dlm import RobustDLMFit
+from betacast.plots.components import plot_components
 from betacast.results.fit import Fit
-from betacast.results.forecast import Forecast, findings_table
+from betacast.results.forecast import Forecast, Subject
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,8 +36,8 @@ class AutoForecast(Forecast):
         self,
         paths: Floats,
         index: pd.Index,
-        data: Observations,
-        explainer: Explainer | None = None,
+        data: Subject | Observations,
+        explainer: Explains | None = None,
         weights: pd.Series | pd.DataFrame | None = None,
     ) -> None:
         super().__init__(paths, index, data, explainer)
@@ -49,47 +50,49 @@ class AutoFit(Fit):
     `fitted`, `residuals` and `criteria` are those of the weighted mixture of the members.
     """
 
-    _posterior: Mixture
+    _posterior: Joint
 
-    @property
+    @cached_property
     def members(self) -> tuple[Fit, ...]:
         """The fit of each model, in the order in which `draws` numbers them."""
-        return self._fits
+        pools = self._posterior.members()
+        return tuple(as_fit(each.model, each.posterior) for pool in pools for each in pool)
 
     @property
     def weights(self) -> pd.Series | pd.DataFrame:
         """Each model's weight, indexed by its description; for a frame, a column per series."""
         columns = [
             pd.Series({repr(member.model): member.weight for member in pool}, name="weight")
-            for pool in self._posterior.pools()
+            for pool in self._posterior.members()
         ]
         if not self._data.is_panel:
             return columns[0].rename_axis("model")
         table = pd.concat(columns, axis=1, keys=range(len(columns))).fillna(0.0)
         return table.set_axis(self._data.series, axis=1).rename_axis("model")
 
+    @takes(TimeKeywords)
     def forecast(
-        self, horizon: int, *, exog: Any = None, trials: Any = None, seed: Seed = None
+        self, horizon: int, *, seed: Seed = None, **keywords: Unpack[TimeKeywords]
     ) -> AutoForecast:
         """Simulate the next `horizon` times, by combining the members' forecasts.
 
         The series of a frame are forecast independently.
         """
-        plain = super().forecast(horizon, exog=exog, trials=trials, seed=seed)
-        return AutoForecast(plain.paths, plain.index, self._data, self._posterior, self.weights)
+        paths, times = self._predicted(horizon, seed, keywords)
+        return AutoForecast(paths, times, self._subject, self._posterior, self.weights)
 
     def fitted(self) -> Forecast:
         """Replicates of the data, from each member in proportion to its weight."""
-        count = min(math.prod(self._posterior.asked_for), _MOST_REPLICATES)
+        count = min(self._posterior.run.paths, _MOST_REPLICATES)
         return Forecast(self._posterior.replicates(count), self._data.index, self._data)
 
     def components(self, levels: float | Iterable[float] = (80, 95)) -> pd.DataFrame:
         """Those of `RobustDLMFit.components`. A frame's are indexed by series first."""
-        return self._of_each_series(lambda fit: fit.components(levels))
+        return self._of_each_series(lambda each: each.components(levels))
 
     def anomalies(self) -> pd.DataFrame:
         """Those of `RobustDLMFit.anomalies`. A frame's are indexed by series first."""
-        return self._of_each_series(RobustDLMFit.anomalies)
+        return self._of_each_series(lambda each: each.anomalies())
 
     def plot_components(self) -> "Figure":
         """Plot the data with its trend and anomalies, and each effect with its bands."""
@@ -98,37 +101,32 @@ class AutoFit(Fit):
                 "components are plotted for one series at a time: fit that column alone, or call "
                 "plot_components on its RobustDLM among the members"
             )
-        return self._leads()[0].plot_components()
+        (only,) = self._filters()
+        return plot_components(
+            self.components(), self.anomalies(), only.cycles, self._data.names[0]
+        )
 
     def _title(self) -> str:
-        names = dict.fromkeys(type(member.model).__name__ for member in self._posterior.members)
+        names = dict.fromkeys(type(member.model).__name__ for member in self.members)
         return f"Fit of {self.model!r} to {len(self._data)} times: {', '.join(names)}"
 
-    def _of_each_series(self, table: Callable[[RobustDLMFit], pd.DataFrame]) -> pd.DataFrame:
-        tables = [table(fit) for fit in self._leads()]
+    def _of_each_series(self, table: Callable[[Decomposes], pd.DataFrame]) -> pd.DataFrame:
+        tables = [table(each) for each in self._filters()]
         if not self._data.is_panel:
             return tables[0]
         joined = pd.concat(tables, keys=range(len(tables)), names=["series"])
         index: Any = joined.index
         return joined.set_axis(index.set_levels(self._data.series, level=0))
 
-    def _leads(self) -> list[RobustDLMFit]:
-        """The weightiest `RobustDLM` of each series."""
-        pairs = zip(self._posterior.members, self._fits, strict=True)
-        by_weight = sorted(pairs, key=lambda pair: pair[0].weight)
-        leads = {member.column: fit for member, fit in by_weight if isinstance(fit, RobustDLMFit)}
-        if len(leads) < len(self._data.names):
+    def _filters(self) -> list[Decomposes]:
+        """The weightiest member of each series that can decompose it."""
+        found = []
+        for pool in self._posterior.members():
+            by_weight = (each.posterior for each in sorted(pool, key=lambda each: each.weight))
+            found += [each for each in by_weight if isinstance(each, Decomposes)][-1:]
+        if len(found) < len(self._data.names):
             raise ValueError(
                 "components and anomalies come from RobustDLM, which is not in this fit's pool: "
                 "fit RobustDLM or Auto() to the data"
             )
-        return [leads[column] for column in sorted(leads)]
-
-    @cached_property
-    def _fits(self) -> tuple[Fit, ...]:
-        return tuple(as_fit(member.model, member.posterior) for member in self._posterior.members)
-
-
-def what_was_fitted(fit: AutoFit) -> dict[str, pd.DataFrame]:
-    """The lines that its forecasts print below their table, as a titled table, if there are any."""
-    return findings_table(fit._posterior.findings())  # noqa: SLF001
+        return found

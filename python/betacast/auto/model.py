@@ -1,7 +1,7 @@
 """`Auto`, and the function that forecasts with it."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -10,17 +10,16 @@ from numpy.typing import NDArray
 from betacast._util import arguments
 from betacast._util.arguments import Seed
 from betacast.auto.fit import AutoFit, AutoForecast
-from betacast.auto.problem import PoolProblem
-from betacast.data import Observations, Requirements, prepare
-from betacast.data.times.calendar import checked_horizon
-from betacast.models.base import FitOptions, Model, checked_model
+from betacast.auto.problem import Pooling
+from betacast.data import Observations, Requirements
+from betacast.data.keywords import DataKeywords, takes
+from betacast.joint.predictor import JointProblem
+from betacast.models.base import FitOptions, Model, checked_model, prepare_to_forecast
 from betacast.models.dynamic_beta import DynamicBeta
+from betacast.models.robust_dlm import RobustDLM
 from betacast.models.robust_dlm.model import checked_periods
 from betacast.models.simulation import Truth
 from betacast.priors import HalfNormal, LogNormal, Normal
-from betacast.results.forecast import check_forecast
-
-_DEFAULT_PATHS = 4000
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,7 +34,8 @@ class Auto(Model):
     Args:
         period: The length of the seasonal cycle, or a list of them; 1 for none. They may be
             fractional. By default the calendar's, or without dates any found in the values.
-        models: A pool of your own, weighted by how well each forecast the end of the series.
+        models: A pool of your own, weighted by how well each forecast the end of the series. It
+            may hold an `External`.
 
     Examples:
         >>> import betacast as bc
@@ -85,28 +85,22 @@ class Auto(Model):
         def fit(self, y: Any, **options: Unpack[FitOptions]) -> AutoFit: ...
 
     def requirements(self) -> Requirements:
-        needs = [model.requirements() for model in self.models or ()]
-        return Requirements(
-            "Auto" if self.models is None else "Auto with these models",
-            min_observed=max((each.min_observed for each in needs), default=3),
-            boundary=all(each.boundary for each in needs),
-            panel=True,
-            exog=all(each.exog for each in needs),
-            trials=all(each.trials for each in needs),
-            constant=all(each.constant for each in needs),
-        )
+        return replace(self._pooling.requirements(), panel=True)
 
-    def bind(self, data: Observations) -> PoolProblem:
-        return PoolProblem(data, self.requirements(), self.models, self.period)
+    def bind(self, data: Observations) -> JointProblem:
+        return JointProblem(data, self.requirements(), self._pooling)
 
-    def _first_period(self) -> int | None:
-        periods = [] if self.period is None else arguments.as_list(self.period)
-        return round(periods[0]) if periods else None
+    def given_periods(self) -> list[float]:
+        return [] if self.period is None else arguments.as_list(self.period)
+
+    @property
+    def _pooling(self) -> Pooling:
+        return Pooling(RobustDLM(self.period), self.models)
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         """A pool has no parameters, so one of its models, or a typical rate, is simulated."""
         typical = DynamicBeta(
-            period=self._first_period(),
+            period=next(map(round, self.given_periods()), None),
             initial_level=Normal(-1, 1),
             sd_level=HalfNormal(0.1),
             sd_growth=HalfNormal(0.01),
@@ -116,15 +110,14 @@ class Auto(Model):
         return model._simulate(n, truth.of(model), rng)  # noqa: SLF001
 
 
+@takes(DataKeywords)
 def forecast(
     y: Any,
     horizon: int,
     *,
     period: float | Sequence[float] | None = None,
-    exog: Any = None,
-    trials: Any = None,
-    bounds: tuple[float, float] | None = None,
     seed: Seed = None,
+    **keywords: Unpack[DataKeywords],
 ) -> AutoForecast:
     """Forecast a rate, or each column of a frame, with no choice of model: `Auto` fits it.
 
@@ -147,9 +140,6 @@ def forecast(
         >>> forecast.to_frame().columns.tolist()
         ['mean', 'median', 'lo_80', 'hi_80', 'lo_95', 'hi_95']
     """
-    model, horizon = Auto(period), checked_horizon(horizon)
-    data = prepare(y, model.requirements(), exog=exog, trials=trials, bounds=bounds)
-    # A forecast that cannot be made should fail before the fit, not after it.
-    check_forecast(data, horizon, _DEFAULT_PATHS)
-    data.future_exog(None, horizon)
+    model = Auto(period)
+    data = prepare_to_forecast(model, y, horizon, **keywords)
     return model.fit(data, seed=seed).forecast(horizon)

@@ -1,62 +1,161 @@
-"""The default pool: `RobustDLM`, with a long autoregression beside it where that helps.
+"""The weighted models of one series, as one predictor."""
 
-The autoregression sees what the filter's few states cannot, such as a business cycle, and errs in
-other ways. It gets a small weight, or none if it predicted the series much worse.
-"""
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
-from betacast.inference.problem import Posterior
-from betacast.models.beta_arma import BetaARMA
-from betacast.models.censoring import distance_to_bound
-from betacast.models.robust_dlm.posterior import FilterPosterior
+from betacast import _core
+from betacast._util import description
+from betacast._util.progress import Progress
+from betacast.auto.checks import disagreeing_chains, final_shock
+from betacast.auto.combination import average_quantiles, combine_paths, mix, ordered_like
+from betacast.data import Future, Observations
+from betacast.data.counts import observed_proportions, on_grid
+from betacast.errors import Message
+from betacast.inference.capabilities import (
+    Explains,
+    Finding,
+    HasLikelihood,
+    Savable,
+    Scored,
+    require,
+)
+from betacast.inference.criteria import pointwise_from_terms
+from betacast.inference.problem import Floats, Predictor, Problem
+from betacast.inference.record import Record
+from betacast.inference.request import Request, Run
+from betacast.joint.predictor import HasMembers, Member
 
-_LENGTHS = range(12, 1001)
-_MOST_GAPS = 12
-_MOST_LAGS = 13
-# Above this rank correlation with time, a series is going somewhere and will not return.
-_MOST_TREND = 0.7
-_WEIGHT = 0.25
-_MOST_DEFICIT = 0.3
-
-
-def companion(lead: FilterPosterior) -> BetaARMA | None:
-    """The autoregression for the lead's series, if it is one on which that pays for its time."""
-    data, seasons = lead.data, lead.problem.structure.seasons
-    period = seasons[0].period if seasons else 1.0
-    if len(seasons) > 1 or not period.is_integer() or period > 12 or not suits(lead):
-        return None
-    most = period + 1 if seasons else _MOST_LAGS
-    return BetaARMA(
-        int(np.clip(len(data) // 8, 3, most)),
-        period=int(period) if seasons else None,
-        harmonics=min(int(period) // 2, 4),
-        link="probit",
-        # A wide margin softens the link, so that values near a bound do not become huge outliers.
-        margin=float(f"{0.3 * distance_to_bound(data):.2g}"),
-    )
+_COMPANION_PATHS = 160
 
 
-def suits(lead: FilterPosterior) -> bool:
-    """Whether an autoregression would be quick, with a mean to return to and no jump as a lag."""
-    data = lead.data
-    seen = data.values[~np.isnan(data.values)]
-    return bool(
-        data.trials is None
-        and len(seen) in _LENGTHS
-        and len(data) - len(seen) <= _MOST_GAPS
-        and 0 < seen.min() < seen.max() < 1
-        and abs(np.corrcoef(seen.argsort(kind="stable"), np.arange(len(seen)))[0, 1]) < _MOST_TREND
-        and lead.smoothing.regimes[-_MOST_LAGS:, 0].min() > 0.5
-    )
+@dataclass(frozen=True, eq=False)
+class PooledProblem(Problem):
+    """A problem that a `Pool` solves."""
+
+    @abstractmethod
+    def solve(self, request: Request, progress: Progress, earlier: Sequence[Member] = ()) -> "Pool":
+        """Members that have seen only the `earlier` times are updated, where there are any."""
 
 
-def weight(lead: FilterPosterior, other: Posterior) -> float:
-    """The companion's weight: none if its mean log score over the later half is far the lower.
+@dataclass(frozen=True, eq=False)
+class Pool(HasMembers, HasLikelihood, Explains, Savable):
+    """Weighted members. It has a likelihood or a saved form only if they all have one."""
 
-    Each value is scored given those before it: by the filters, and by leaving it out. Weights that
-    follow the scores more closely forecast no better.
-    """
-    own, theirs = lead.ln_predictive().values, other.pointwise()["ln_cpo"].to_numpy()
-    count = min(len(own) // 2, len(theirs))
-    return _WEIGHT if np.mean(own[-count:] - theirs[-count:]) < _MOST_DEFICIT else 0.0
+    problem: PooledProblem
+    run: Run
+    members: tuple[Member, ...]
+    is_default: bool
+    """Whether the first member makes the paths, and any other is a companion that moves them."""
+
+    @property
+    def links_times(self) -> bool:
+        return any(member.posterior.links_times for member in self.members)
+
+    @property
+    def includes_trial_noise(self) -> bool:
+        return any(member.posterior.includes_trial_noise for member in self.members)
+
+    def paths(self, future: Future, seed: int, count: int) -> Floats:
+        counts = [count] * len(self.members)
+        if self.is_default:
+            counts[1:] = [min(count, _COMPANION_PATHS)] * len(counts[1:])
+        samples = [
+            # Each member gets the seed that it would have got in the pool's place.
+            self._sample(each, future, seed ^ self.run.seed ^ each.run.seed, own)
+            for (_, _, each), own in zip(self.members, counts, strict=True)
+        ]
+        if self.is_default:
+            return average_quantiles(self._weights, samples)
+        is_linked = np.array([member.posterior.links_times for member in self.members])
+        guide = samples[int(np.argmax(is_linked + self._weights))]
+        for rank in np.flatnonzero(~is_linked):
+            samples[rank] = ordered_like(samples[rank], guide)
+        paths = combine_paths(self._weights, samples)
+        return on_grid(paths, future.trials) if self.includes_trial_noise else paths
+
+    def updated(self, data: Observations, request: Request, progress: Progress) -> "Pool":
+        return replace(self.problem, data=data).solve(request, progress, self.members)
+
+    def warnings(self) -> list[str]:
+        if self.is_default:
+            # A companion's few draws would raise false alarms. One that predicts badly is dropped.
+            return self.prior_warnings()
+        chains = disagreeing_chains(self.members, self.run)
+        return [*chains, *self.prior_warnings(), *final_shock(self.data, self.members)]
+
+    def prior_warnings(self) -> list[str]:
+        return [
+            Message(f"with {member.model!r}, ", warning)
+            for member in self.members
+            for warning in member.posterior.prior_warnings()
+        ]
+
+    def findings(self) -> list[Finding]:
+        """What the weightiest member that can explain itself found, and what was combined."""
+        members = sorted(self.members, key=lambda member: -member.weight)
+        explainers = [each for _, _, each in members if isinstance(each, Explains)]
+        kinds = [type(member.model).__name__ for member in members]
+        labels = kinds if len(set(kinds)) == len(kinds) else [repr(m.model) for m in members]
+        shares = (f"{label} {m.weight:.0%}" for label, m in zip(labels, members, strict=True))
+        own = explainers[0].findings() if explainers else []
+        return [*own, Finding("Models", ", ".join(shares))]
+
+    def replicates(self, count: int) -> Floats:
+        return mix(self._weights, [each.replicates(count) for each in self._likelihoods])
+
+    def residuals(self) -> Scored:
+        from scipy.special import ndtr
+
+        positions, scores = self._in_common(lambda each: each.residuals())
+        below = np.minimum(self._weights @ ndtr(scores), 1 - 1e-15)
+        return Scored(positions, _core.normal_quantile(below))
+
+    def log_likelihood(self) -> Scored:
+        positions, terms = self._in_common(lambda each: each.log_likelihood())
+        mixed = mix(self._weights, [np.vstack(list(each)) for each in terms])
+        return Scored(positions, mixed.reshape(terms[0].shape))
+
+    def pointwise(self) -> pd.DataFrame:
+        def plug_in(member: HasLikelihood) -> Scored:
+            table = member.pointwise()
+            return Scored(table.index.to_numpy(np.uintp), table["plug_in"].to_numpy())
+
+        positions, terms = self.log_likelihood()
+        plugged = self._weights @ np.array(self._in_common(plug_in)[1])
+        return pointwise_from_terms(positions, np.vstack(list(terms)), plugged)
+
+    def record(self) -> Record:
+        members = tuple(
+            require(each, Savable).record().noting(weight=weight, model=description.encode(model))
+            for weight, model, each in self.members
+        )
+        return replace(self.run.record(), members=members)
+
+    @property
+    def _weights(self) -> Floats:
+        return np.array([member.weight for member in self.members])
+
+    @property
+    def _likelihoods(self) -> list[HasLikelihood]:
+        return [require(member.posterior, HasLikelihood) for member in self.members]
+
+    def _sample(self, member: Predictor, future: Future, seed: int, count: int) -> Floats:
+        """A member's paths, with the noise of the trials if another member's include it."""
+        paths = member.paths(future, seed, count)
+        if future.trials is None or member.includes_trial_noise == self.includes_trial_noise:
+            return paths
+        return observed_proportions(paths, future.trials, member.run.seed_for("trials", seed))
+
+    def _in_common(
+        self, result: Callable[[HasLikelihood], Scored]
+    ) -> tuple[NDArray[np.uintp], list[Floats]]:
+        """The positions that all the members score, and each one's values there."""
+        results = [result(each) for each in self._likelihoods]
+        common = reduce(np.intersect1d, (each.positions for each in results))
+        return common, [values[..., np.searchsorted(at, common)] for at, values in results]

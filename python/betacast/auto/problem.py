@@ -1,4 +1,4 @@
-"""Choosing, weighting and fitting a pool for each series."""
+"""Choosing, weighting and fitting the pool of one series."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,19 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from betacast._util import arguments
-from betacast._util.progress import Progress, Stages
-from betacast.auto import pool
-from betacast.auto.mixture import LedMixture, Member, Mixture, PooledProblem
+from betacast._util.progress import Progress
+from betacast.auto import companion
+from betacast.auto.pool import Pool, PooledProblem
 from betacast.auto.weights import out_of_sample_weights
-from betacast.data import Observations, prepare
-from betacast.errors import DataError, Message, message_of
+from betacast.data import Observations, Requirements
+from betacast.errors import DataError
+from betacast.inference.capabilities import Decomposes
+from betacast.inference.problem import Predictor, fitted
 from betacast.inference.record import Record
-from betacast.inference.request import Request
-from betacast.inference.sampling import Sampling
+from betacast.inference.request import Request, Run
+from betacast.joint.predictor import Member
+from betacast.models.base import Model
 from betacast.models.loading import restore
-from betacast.models.robust_dlm import RobustDLM
-from betacast.models.robust_dlm.posterior import FilterPosterior
-from betacast.wording import quoted
 
 _MEMBER_CHAINS = 2
 _FEWEST_DRAWS = 20
@@ -27,22 +27,37 @@ _OWN_RUN = (75, 10)
 _DEFAULT_RUN = (20, 50)
 
 
+@dataclass(frozen=True, repr=False)
+class Pooling(Model):
+    """What `Auto` fits to each series: the user's `models`, or `default` and its companion."""
+
+    default: Model
+    models: Sequence[Model] | None
+
+    def requirements(self) -> Requirements:
+        needs = [model.requirements() for model in self.models or ()]
+        return Requirements(
+            "Auto" if self.models is None else "Auto with these models",
+            min_observed=max((each.min_observed for each in needs), default=3),
+            boundary=all(each.boundary for each in needs),
+            exog=all(each.exog for each in needs),
+            trials=all(each.trials for each in needs),
+            constant=all(each.constant for each in needs),
+            concurrent=all(each.concurrent for each in needs),
+        )
+
+    def bind(self, data: Observations) -> "PoolProblem":
+        return PoolProblem(data, self.requirements(), self)
+
+
 @dataclass(frozen=True, eq=False)
 class PoolProblem(PooledProblem):
-    """The data, with the keywords of `Auto`. Each member has a problem of its own."""
+    """One series, with the models to pool. Each member has a problem of its own."""
 
-    periods: float | Sequence[float] | None
+    pooling: Pooling
 
-    def solve(self, request: Request, progress: Progress) -> Mixture:
-        # A run whose paths could not be held for even one time is refused before it starts.
-        paths = request.chains * request.draws * len(self.data.names)
-        arguments.check_memory(paths, "the forecast paths", "ask for fewer draws or series")
-        return self.solve_after([[] for _ in self.data.names], request, progress)
-
-    def solve_after(
-        self, pools: Sequence[Sequence[Member]], request: Request, progress: Progress
-    ) -> Mixture:
-        is_default = self._is_default(pools[0])
+    def solve(self, request: Request, progress: Progress, earlier: Sequence[Member] = ()) -> Pool:
+        is_default = self._is_default(earlier)
         warmup, paths_per_draw = _DEFAULT_RUN if is_default else _OWN_RUN
         short = request._replace(
             chains=min(request.chains, _MEMBER_CHAINS),
@@ -50,101 +65,54 @@ class PoolProblem(PooledProblem):
             warmup=warmup if request.warmup is None else request.warmup,
             thin=request.thin or 1,
         )
-        members = []
-        for column, earlier in enumerate(pools):
-            own = short._replace(seed=arguments.derived_seed(request.seed, f"series {column}"))
-            count = 2 if is_default else 2 * len(earlier or self.models or ())
-            stages = Stages(progress, column, len(pools), count)
-            if is_default:
-                members += self._default_pool(column, earlier, own, stages)
-            elif earlier:
-                members += self._carried_pool(column, earlier, own, stages)
-            else:
-                members += self._own_pool(column, own, stages)
-        sampling = Sampling(short.warmup or 0, short.thin or 1, request.seed)
-        kind = LedMixture if is_default else Mixture
-        return kind.of(self, members, sampling, (request.chains, request.draws))
+        members = (self._default_pool if is_default else self._own_pool)(earlier, short, progress)
+        return Pool(self, request.run, tuple(members), is_default)
 
-    def restore(self, record: Record) -> Mixture:
-        members = []
-        for part in record.members:
-            column = part.header["column"]
-            weight = arguments.positive("a weight", part.header["weight"])
-            members.append(Member(column, weight, *restore(part, self.data.column(column))))
-        columns, weights = [m.column for m in members], [m.weight for m in members]
-        if not np.allclose(np.bincount(columns, weights, len(self.data.names)), 1):
-            raise ValueError("the weights of its members do not add up")
-        chains, draws = (
-            arguments.whole("the run", size, 1, arguments.MAX_DRAWS)
-            for size in record.header["run"]
+    def restore(self, record: Record) -> Pool:
+        members = tuple(
+            Member(arguments.positive("a weight", part.header["weight"]), *restore(part, self.data))
+            for part in record.members
         )
-        shape = (chains, draws)
-        kind = LedMixture if self._is_default(members) else Mixture
-        return kind.of(self, members, Sampling.from_record(record, shape), shape)
+        if not np.isclose(sum(member.weight for member in members), 1):
+            raise ValueError("the weights of its members do not add up")
+        return Pool(self, Run.from_record(record), members, self._is_default(members))
 
     def _is_default(self, members: Sequence[Member]) -> bool:
-        """Whether the pools are led by `RobustDLM`. The default pools of format 1 were not."""
-        return self.models is None and all(member.is_robust for member in members[:1])
+        """Whether a filter comes first in the pool. In the default pools of format 1 none did."""
+        has_filter = all(isinstance(member.posterior, Decomposes) for member in members[:1])
+        return self.pooling.models is None and has_filter
 
     def _default_pool(
-        self, column: int, earlier: Sequence[Member], request: Request, stages: Stages
+        self, earlier: Sequence[Member], request: Request, progress: Progress
     ) -> list[Member]:
-        series, model = self._series(column), RobustDLM(self.periods)
-        if earlier:
-            lead = earlier[0].posterior.updated(series, _for_member(request, 0), stages.at(0))
-        else:
-            lead = model.bind(series).solve(_for_member(request, 0), stages.at(0))
-        assert isinstance(lead, FilterPosterior)
-        alone, request = [Member(column, 1.0, model, lead)], _for_member(request, 1)
+        model, before = self.pooling.default, [*(each.posterior for each in earlier), None, None]
+        main = fitted(model, self.data, request.for_part("member 0"), progress, before[0])
+        assert isinstance(main, Decomposes)
+        alone = [Member(1.0, model, main)]
         try:
-            if earlier[1:]:
-                if not pool.suits(lead):
-                    return alone
-                second = earlier[1].model
-                other = earlier[1].posterior.updated(series, request, stages.at(1))
-            elif (found := pool.companion(lead)) is not None:
-                second = found
-                other = found.bind(prepare(series, found.requirements())).solve(
-                    request, stages.at(1)
-                )
-            else:
+            second = earlier[1].model if earlier[1:] else companion.autoregression(main)
+            if second is None or (earlier[1:] and not companion.suits(main)):
                 return alone
-            weight = pool.weight(lead, other)
+            report = progress.part(9, 10)
+            other = fitted(second, self.data, request.for_part("member 1"), report, before[1])
+            weight = companion.weight(main, other)
         except (ArithmeticError, DataError):
             # The series is too short or too regular for an autoregression, which it can do without.
             return alone
-        both = [Member(column, 1 - weight, model, lead), Member(column, weight, second, other)]
-        return both if weight else alone
+        return [Member(1 - weight, model, main), Member(weight, second, other)] if weight else alone
 
-    def _own_pool(self, column: int, request: Request, stages: Stages) -> list[Member]:
-        series, models, members = self._series(column), self.models or (), []
-        weights = out_of_sample_weights(models, series, request, stages)
-        for rank, (model, weight) in enumerate(zip(models, weights, strict=True)):
-            problem = model.bind(prepare(series, model.requirements()))
-            posterior = problem.solve(_for_member(request, rank), stages.at(len(models) + rank))
-            members.append(Member(column, float(weight), model, posterior))
-        return members
-
-    def _carried_pool(
-        self, column: int, earlier: Sequence[Member], request: Request, stages: Stages
+    def _own_pool(
+        self, earlier: Sequence[Member], request: Request, progress: Progress
     ) -> list[Member]:
-        """The same members and weights, with the later data."""
-        series, members = self._series(column), []
-        for rank, member in enumerate(earlier):
-            data = prepare(series, member.model.requirements())
-            later = member.posterior.updated(data, _for_member(request, rank), stages.at(2 * rank))
-            members.append(member._replace(posterior=later))
+        """An update keeps the members and their weights."""
+        starts: list[tuple[float, Model, Predictor | None]] = list(earlier)
+        if not starts:
+            models = self.pooling.models or ()
+            weights = out_of_sample_weights(models, self.data, request, progress.part(0, 2))
+            starts = [(float(w), model, None) for w, model in zip(weights, models, strict=True)]
+        members = []
+        for rank, (weight, model, before) in enumerate(starts):
+            own = request.for_part(f"member {rank}")
+            report = progress.part(len(starts) + rank, 2 * len(starts))
+            members.append(Member(weight, model, fitted(model, self.data, own, report, before)))
         return members
-
-    def _series(self, column: int) -> Observations:
-        if not self.data.is_panel:
-            return self.data
-        try:
-            return prepare(self.data.column(column), self.needs)
-        except DataError as error:
-            where = f"in {quoted(self.data.names[column])}, "
-            raise DataError(Message(where, message_of(error))) from None
-
-
-def _for_member(request: Request, rank: int) -> Request:
-    return request._replace(seed=arguments.derived_seed(request.seed, f"member {rank}"))

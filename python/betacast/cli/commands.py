@@ -9,26 +9,28 @@ import pandas as pd
 
 import betacast
 from betacast._util.arguments import interval_levels
-from betacast.auto.fit import what_was_fitted
 from betacast.cli import messages, outputs
 from betacast.cli.inputs import (
     READING,
     SAMPLING,
     chosen_model,
-    fit_options,
     given,
     load_inputs,
     refuse,
+    run_options,
 )
 from betacast.cli.model_text import parse_model
 from betacast.cli.options import UsageError
-from betacast.data import percent, prepare
-from betacast.data.requirements import PERCENT, default_bounds
+from betacast.data import percent
+from betacast.data.keywords import DataKeywords
+from betacast.data.requirements import PERCENT
 from betacast.data.times.calendar import checked_horizon
+from betacast.errors import DataNotice, warn
 from betacast.evaluation.backtesting import titled_tables
-from betacast.models.base import Model
-from betacast.results.fit import Fit
-from betacast.results.forecast import check_forecast, what_was_found
+from betacast.inference.request import CHAINS, DRAWS
+from betacast.models.base import Model, prepare_to_forecast
+from betacast.results.fit import Fit, findings_for_summary
+from betacast.results.forecast import what_was_found
 from betacast.wording import counted, quoted
 
 
@@ -40,19 +42,20 @@ def _forecast(options: Namespace) -> int:
     levels = given(options, "levels")
     interval_levels(options.levels or ())
     if options.from_fit is not None:
-        settled = ("model", "shares", "bounds", "exog", "trials", "column", "each", *READING)
+        settled = ("model", "shares", *DataKeywords.__annotations__, "column", "each", *READING)
         refuse(options, "with --from-fit, which holds its model and data", *settled, *SAMPLING)
         fit = betacast.load(options.from_fit)
     else:
-        model, (y, exog, trials) = chosen_model(options), load_inputs(options)
+        model, (y, keywords) = chosen_model(options, options.model), load_inputs(options)
         if options.each or (isinstance(y, pd.DataFrame) and not model.requirements().panel):
-            return _forecast_each(options, model, pd.DataFrame(y), exog, trials)
-        data = prepare(y, model.requirements(), exog=exog, trials=trials, bounds=options.bounds)
-        # A forecast that cannot be made should fail before the fit, unless that is to be saved.
-        if not options.save:
-            check_forecast(data, options.horizon, (options.chains or 4) * (options.draws or 1000))
-            data.future_exog(None, options.horizon)
-        fit = model.fit(data, **given(options, "seed", *SAMPLING))
+            return _forecast_each(options, model, pd.DataFrame(y), keywords)
+        if options.save:
+            # The fit is worth saving even if this forecast then cannot be made.
+            fit = model.fit(y, **keywords, **run_options(options))
+        else:
+            paths = (options.chains or CHAINS) * (options.draws or DRAWS)
+            data = prepare_to_forecast(model, y, options.horizon, paths, **keywords)
+            fit = model.fit(data, **run_options(options))
     if options.save:
         fit.save(options.save)
     forecast = fit.forecast(options.horizon, seed=options.seed)
@@ -69,9 +72,9 @@ def _forecast_each(
     options: Namespace,
     model: Model,
     y: pd.DataFrame,
-    exog: pd.DataFrame | None,
-    trials: pd.DataFrame | None,
+    keywords: DataKeywords,
 ) -> int:
+    exog, trials, bounds = keywords.get("exog"), keywords.get("trials"), keywords.get("bounds")
     reason = "when each series is fitted by itself: choose one with --column"
     refuse(options, reason, "plot", "save", "summary")
     for companion in (exog, trials):
@@ -83,7 +86,7 @@ def _forecast_each(
         _unlike(name, drivers) for name in ("series", "time", "y", "trials")
     )
     long = pd.concat(series, names=[id_col, time_col]).rename(target_col).reset_index()
-    settings = given(options, "levels") | fit_options(options)
+    settings = given(options, "levels") | run_options(options)
     if exog is not None:
         long, settings["exog_cols"] = long.join(exog, on=time_col), drivers
     if trials is not None:
@@ -91,19 +94,17 @@ def _forecast_each(
             [trials[name].loc[series[name].index] for name in y]
         ).to_numpy()
         settings["trials_col"] = trials_col
-    is_rate = model.requirements().support == "unit" and trials is None
-    if options.bounds is None and is_rate and default_bounds(y.to_numpy()) == PERCENT:
-        settings["bounds"] = PERCENT
-        if not percent.is_all_signed(y):
-            note = "the values lie mostly above 1, so every series is read as percent"
-            messages.report("note", f"{note}; give --bounds to confirm or change this")
-    elif options.bounds is None and is_rate and percent.is_marked(y):
-        settings["bounds"] = PERCENT
-        messages.report("note", "the file has percent signs, so every series is read as percent")
+    if bounds is None and trials is None and model.requirements().support == "unit":
+        # The series of one file share their unit, so it is decided for them all together.
+        implied, notices = percent.implied_bounds(y, y.to_numpy(), tuple(y))
+        bounds = implied if implied == PERCENT else None
+        for notice in notices:
+            warn(notice, DataNotice)
     result = betacast.forecast_many(
         long,
         options.horizon,
         model=model,
+        bounds=bounds,
         id_col=id_col,
         time_col=time_col,
         target_col=target_col,
@@ -125,13 +126,13 @@ def _unlike(name: str, taken: list[Any]) -> str:
 
 def _fit(options: Namespace) -> int:
     outputs.check_destinations(options)
-    model, (y, exog, trials) = chosen_model(options), load_inputs(options)
-    fit = model.fit(y, exog=exog, trials=trials, **fit_options(options))
+    model, (y, keywords) = chosen_model(options, options.model), load_inputs(options)
+    fit = model.fit(y, **keywords, **run_options(options))
     shown = {f"Summary of {_subject(fit)}": fit.summary()}
-    if isinstance(fit, betacast.AutoFit):
+    if (found := findings_for_summary(fit)) is not None:
         note = "short runs serve forecasts only; for inference on parameters, give --model"
         messages.report("note", f"{type(model).__name__}'s {note}")
-        shown = what_was_fitted(fit) or shown
+        shown = found or shown
     with _showing(shown):
         if options.save:
             fit.save(options.save)
@@ -143,8 +144,8 @@ def _compare(options: Namespace) -> int:
     outputs.check_destinations(options)
     variants = [{"order": order} for order in options.orders] if options.orders else [{}]
     models = [parse_model(text, **variant) for text in options.model for variant in variants]
-    y, exog, trials = load_inputs(options)
-    table = betacast.compare(models, y, exog=exog, trials=trials, **fit_options(options))
+    y, keywords = load_inputs(options)
+    table = betacast.compare(models, y, **keywords, **run_options(options))
     with _showing({"Models, best first (higher lpml and lower dic and waic are better)": table}):
         _write(options, table, table.plot)
     return 0
@@ -152,9 +153,9 @@ def _compare(options: Namespace) -> int:
 
 def _backtest(options: Namespace) -> int:
     outputs.check_destinations(options)
-    model, (y, exog, trials) = chosen_model(options), load_inputs(options)
-    settings = given(options, "origins", "step", "levels") | fit_options(options)
-    result = betacast.backtest(model, y, options.horizon, exog=exog, trials=trials, **settings)
+    model, (y, keywords) = chosen_model(options, options.model), load_inputs(options)
+    settings = given(options, "origins", "step", "levels") | run_options(options)
+    result = betacast.backtest(model, y, options.horizon, **keywords, **settings)
     with _showing(titled_tables(model, result.table, result.details)):
         if options.details:
             outputs.write_table(options.details, result.details)

@@ -8,6 +8,7 @@ import pandas as pd
 import betacast
 from betacast.cli.model_text import parse_model
 from betacast.cli.options import UsageError
+from betacast.data.keywords import DataKeywords
 from betacast.errors import DataError, Keyword, Message, message_of
 from betacast.models.base import Model
 from betacast.wording import counted, quoted_list
@@ -28,11 +29,10 @@ SAMPLING = ("draws", "warmup", "chains", "thin", "threads")
 
 
 class Inputs(NamedTuple):
-    """The series of a file, with their covariates and trials."""
+    """The series of a file, with the data keywords that its other columns and the flags give."""
 
     y: pd.Series | pd.DataFrame
-    exog: pd.DataFrame | None
-    trials: pd.DataFrame | None
+    keywords: DataKeywords
 
 
 def given(options: Namespace, *names: str) -> dict[str, Any]:
@@ -49,15 +49,15 @@ def refuse(options: Namespace, reason: str, *names: str) -> None:
             raise UsageError(f"--{flag} cannot be used {reason}")
 
 
-def fit_options(options: Namespace) -> dict[str, Any]:
-    """The keyword arguments that every way of fitting takes."""
-    return given(options, "bounds", "seed", *SAMPLING)
+def run_options(options: Namespace) -> dict[str, Any]:
+    """The keyword arguments of the run, which every way of fitting takes."""
+    return given(options, "seed", *SAMPLING)
 
 
-def chosen_model(options: Namespace) -> Model:
-    """The model of `--model` or `--shares`."""
+def chosen_model(options: Namespace, text: str | None) -> Model:
+    """The model that a `--model` names or, without one, that of `--shares` or the default."""
     default = "Shares" if options.shares else "Auto"
-    model = parse_model(default if options.model is None else options.model)
+    model = parse_model(default if text is None else text)
     if model.requirements().shares:
         refuse(options, "with shares, whose parts are forecast together", "each")
     elif options.shares:
@@ -67,6 +67,11 @@ def chosen_model(options: Namespace) -> Model:
 
 def load_inputs(options: Namespace) -> Inputs:
     """Read FILE. Rows after the series' last value hold the covariates and trials of its future."""
+    y, keywords = _columns(options)
+    return Inputs(y, {**keywords, "bounds": options.bounds})
+
+
+def _columns(options: Namespace) -> Inputs:
     drivers, totals = list(dict.fromkeys(options.exog or ())), options.trials or []
     for flag, names in (("--exog", drivers), ("--trials", totals)):
         if set(names) & set(options.column or ()):
@@ -85,7 +90,7 @@ def load_inputs(options: Namespace) -> Inputs:
     if isinstance(frame.columns, pd.MultiIndex):
         return _by_heading(frame, drivers, totals)
     if not companions:
-        return Inputs(data, None, None)
+        return Inputs(data, {})
     _check_columns(frame, companions)
     y = frame.drop(columns=companions)
     if y.shape[1] == 0 and totals:
@@ -95,8 +100,10 @@ def load_inputs(options: Namespace) -> Inputs:
     y = y.loc[: y.last_valid_index()]
     return Inputs(
         y.iloc[:, 0] if y.shape[1] == 1 else y,
-        frame[drivers] if drivers else None,
-        _trials_of(y.columns, frame[totals]) if totals else None,
+        {
+            "exog": frame[drivers] if drivers else None,
+            "trials": _trials_of(y.columns, frame[totals]) if totals else None,
+        },
     )
 
 
@@ -114,7 +121,7 @@ def _by_heading(frame: pd.DataFrame, drivers: list[str], totals: list[str]) -> I
             "and at most one as --trials"
         )
     y, trials = (pd.DataFrame(frame[heading]) for heading in headings)
-    return Inputs(y.loc[: y.last_valid_index()], None, trials)
+    return Inputs(y.loc[: y.last_valid_index()], {"trials": trials})
 
 
 def _trials_of(series: pd.Index, trials: pd.DataFrame) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Adding later observations to those of a fit."""
+"""The part of `prepare` that adds later observations to those of a fit."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
@@ -14,24 +14,24 @@ from betacast.data.observations import Observations
 from betacast.data.requirements import PERCENT, Requirements, check_values
 from betacast.data.tables import Table, as_table
 from betacast.data.times.calendar import Calendar
-from betacast.data.times.spacing import check_distinct
-from betacast.errors import DataError, DataNotice, Message, message_of, warn
+from betacast.data.times.spacing import check_distinct, skipped_notices
+from betacast.errors import DataError, Message, message_of
 from betacast.wording import counted, quoted_list, time_label, time_list
 
 _FEW_COUNTS = 5
 
 
-def append(
+def extended(
     data: Observations,
     y: object,
     needs: Requirements,
     *,
     exog: object = None,
     trials: object = None,
-) -> Observations:
-    """`data` followed by `y`, which is read in the same units and against the same bounds.
+) -> tuple[Observations, list[str]]:
+    """`data` followed by `y`, which is read in the same units and bounds, and the notices.
 
-    Values without dates take the next times. Skipped times become gaps, with a `DataNotice`.
+    Values without dates take the next times. Skipped times become gaps.
     Covariates and trials that `data` holds for those times are used wherever none are given.
     """
     table = as_table(_as_rows(y, data), booleans=data.trials is not None)
@@ -59,9 +59,7 @@ def append(
         notices += more
     if data.trials is None:
         _check_values(longer, needs)
-    for notice in _notices(data, longer, rows, columns) + notices:
-        warn(notice, DataNotice)
-    return longer
+    return longer, _notices(data, longer, rows, columns) + notices
 
 
 def _as_rows(y: Any, data: Observations) -> Any:
@@ -211,13 +209,7 @@ def _covariates(data: Observations, exog: object, rows: NDArray[np.intp]) -> dic
 def _notices(
     data: Observations, longer: Observations, rows: NDArray[np.intp], columns: list[int]
 ) -> list[str]:
-    notices = []
-    if len(longer) - len(data) > len(rows):
-        absent = longer.index[len(data) :].delete(rows)
-        notices.append(
-            f"the new data skips {counted(len(absent), 'period')} ({time_list(absent)}); "
-            "absent periods are treated as gaps (missing values)"
-        )
+    notices = skipped_notices(longer.index[len(data) :], rows, "the new data")
     if lacking := [name for i, name in enumerate(data.names) if i not in columns]:
         notices.append(
             f"the new data lacks {quoted_list(lacking)}; absent series are treated as gaps "

@@ -5,7 +5,7 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from betacast.data import alignment
 from betacast.data.tables import Table, as_table
@@ -127,6 +127,12 @@ def observed_proportions(
     """Binomial proportions for `(sample, ...)` rates. Where there are no trials, the rates."""
     successes = np.random.default_rng(seed).binomial(trials.astype(np.int64), rates)
     return np.asarray(np.divide(successes, trials, out=rates.copy(), where=trials > 0))
+
+
+def on_grid(values: NDArray[np.float64], trials: ArrayLike | None) -> NDArray[np.float64]:
+    """The nearest proportions that the trials can give. Where there are none, the values."""
+    sizes = np.asarray(0 if trials is None else trials)
+    return np.asarray(np.divide(np.rint(values * sizes), sizes, out=values.copy(), where=sizes > 0))
 
 
 def are_valid(trials: NDArray[np.float64]) -> NDArray[np.bool_]:

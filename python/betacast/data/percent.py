@@ -1,14 +1,37 @@
-"""The unit of values that a file wrote with percent signs, carried along by pandas."""
+"""Whether values are in percent, by their size or by a file's signs that pandas carries along."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from betacast.errors import DataNotice, warn
+from betacast.data.requirements import PERCENT, default_bounds
+from betacast.errors import DataNotice, Keyword, Message, warn
 from betacast.wording import advice, quoted_list
 
 _KEY = "betacast_percent"
 _ALL_SIGNED = "betacast_all_percent"
+
+
+def implied_bounds(
+    given: object, values: NDArray[np.float64], names: tuple[Hashable, ...]
+) -> tuple[tuple[float, float], list[str]]:
+    """The bounds of rates `(time, series)` that were `given` without any, and the notices."""
+    if (bounds := default_bounds(values)) != PERCENT:
+        if _is_marked(given):
+            return PERCENT, ["the file had percent signs, so the values and results are in percent"]
+        return bounds, []
+    notice = Message(
+        "the values lie mostly above 1, so they are read as percent and results are in percent; "
+        "give ",
+        Keyword("bounds", (0, 100)),
+        " to confirm this, or other bounds to change it",
+    )
+    if small := [names[i] for i in np.flatnonzero(np.fmax.reduce(values) <= 1)]:
+        also = f". That includes {quoted_list(small)}, where no value is above 1"
+        return PERCENT, [Message(notice, also)]
+    return PERCENT, [] if _is_all_signed(given) else [notice]
 
 
 def mark(data: pd.Series | pd.DataFrame, names: Collection[object]) -> None:
@@ -46,12 +69,12 @@ def check_headings(frame: pd.DataFrame) -> None:
         warn(advice(fault, "if it is in percent, give `bounds=(0, 100)`"), DataNotice)
 
 
-def is_all_signed(data: object) -> bool:
+def _is_all_signed(data: object) -> bool:
     """Whether every series was read with percent signs, so that percent is no guess."""
     return isinstance(data, pd.Series | pd.DataFrame) and _ALL_SIGNED in data.attrs
 
 
-def is_marked(data: object) -> bool:
+def _is_marked(data: object) -> bool:
     """Whether data was read with percent signs, and has not been made into proportions since."""
     if not isinstance(data, pd.Series | pd.DataFrame) or _KEY not in data.attrs:
         return False

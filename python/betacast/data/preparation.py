@@ -1,14 +1,16 @@
 """The one path by which data reaches every model."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
-from betacast.data import composition, counts, covariates, percent
+from betacast.data import appending, composition, counts, covariates, percent
+from betacast.data.keywords import DataKeywords
 from betacast.data.observations import Observations
 from betacast.data.requirements import (
-    PERCENT,
     Requirements,
     check_amount,
     check_takes_covariates,
@@ -16,21 +18,18 @@ from betacast.data.requirements import (
     check_values,
     checked_bounds,
     constant_notices,
-    default_bounds,
 )
 from betacast.data.tables import as_table
-from betacast.data.times.spacing import arrange
+from betacast.data.times.spacing import arrange, skipped_notices
 from betacast.errors import DataError, DataNotice, Keyword, Message, warn
-from betacast.wording import counted, quoted_list, time_list
+from betacast.wording import quoted_list
 
 
 def prepare(
     y: object,
     needs: Requirements,
-    *,
-    exog: object = None,
-    trials: object = None,
-    bounds: object = None,
+    after: Observations | None = None,
+    **keywords: Unpack[DataKeywords],
 ) -> Observations:
     """Turn a list, array, series or frame into observations that meet a model's requirements.
 
@@ -38,8 +37,10 @@ def prepare(
     above 1 is read as percent. Gaps so made and percent come with a `DataNotice`; whatever cannot
     be used raises a `DataError`. Observations that are already prepared are only checked.
     With `trials`, `y` counts successes, and the observations are their proportions.
+
+    To come `after` earlier observations, `y` is read in their units, and the result holds both.
     """
-    data, notices = prepare_quietly(y, needs, exog=exog, trials=trials, bounds=bounds)
+    data, notices = prepare_quietly(y, needs, after, **keywords)
     for notice in notices:
         warn(notice, DataNotice)
     return data
@@ -48,17 +49,19 @@ def prepare(
 def prepare_quietly(
     y: object,
     needs: Requirements,
+    after: Observations | None = None,
     *,
-    exog: object = None,
-    trials: object = None,
-    bounds: object = None,
     ends_with_future: bool = False,
+    **keywords: Unpack[DataKeywords],
 ) -> tuple[Observations, list[str]]:
     """`prepare`, with the notices returned instead of issued.
 
     If `y` `ends_with_future`, the times after its last value are no gaps: they only carry the
     covariates, which must then have dates, and the trials of a forecast.
     """
+    exog, trials, bounds = (keywords.get(name) for name in ("exog", "trials", "bounds"))
+    if after is not None:
+        return appending.extended(after, y, needs, exog=exog, trials=trials)
     limits = None if bounds is None else checked_bounds(bounds)
     if limits is not None and needs.shares:
         fault = "the units of shares follow from the sum of each row: leave "
@@ -88,12 +91,7 @@ def prepare_quietly(
         if rows is not None:
             values = np.full((len(calendar), len(table.names)), np.nan)
             values[rows] = table.values
-            if len(calendar) > len(rows):
-                absent = calendar.index.delete(rows)
-                notices.append(
-                    f"the data skips {counted(len(absent), 'period')} ({time_list(absent)}); "
-                    "absent periods are treated as gaps (missing values)"
-                )
+            notices += skipped_notices(calendar.index, rows, "the data")
         data = Observations(values, calendar, limits, table.names)
         if needs.shares:
             data, found = composition.as_shares(data)
@@ -107,12 +105,8 @@ def prepare_quietly(
 
     bounds_given = limits is not None
     if not bounds_given and needs.support == "unit":
-        limits = default_bounds(data.original)
-        if limits == PERCENT:
-            notices += _percent_notices(data, is_signed=percent.is_all_signed(y))
-        elif percent.is_marked(y):
-            limits = PERCENT
-            notices.append("the file had percent signs, so the values and results are in percent")
+        limits, found = percent.implied_bounds(y, data.by_series, data.names)
+        notices += found
     if limits != data.bounds:
         data = replace(data, bounds=limits)
     if not has_trials:
@@ -128,6 +122,27 @@ def prepare_quietly(
     return data, notices
 
 
+def prepare_for_each(
+    y: object, needs: Mapping[Hashable, Requirements], **keywords: Unpack[DataKeywords]
+) -> dict[Hashable, Observations]:
+    """The data for several labelled models, with each notice given once.
+
+    Covariates go to the models that take them, provided that some do.
+    """
+    without = [label for label, each in needs.items() if not each.exog]
+    spared = without if keywords.get("exog") is not None and len(without) < len(needs) else []
+    data, notices = {}, []
+    if spared:
+        notices.append(f"these models take no covariates, and get none: {quoted_list(spared)}")
+    for label, each in needs.items():
+        own: DataKeywords = {**keywords, "exog": None} if label in spared else keywords
+        data[label], found = prepare_quietly(y, each, **own)
+        notices += found
+    for notice in dict.fromkeys(notices):
+        warn(notice, DataNotice)
+    return data
+
+
 def _as_proportions(successes: Observations, trials: NDArray[np.float64]) -> Observations:
     past, later = np.split(trials, [len(successes)])
     shares = counts.proportions(successes.by_series, past, successes.index, successes.names)
@@ -136,19 +151,3 @@ def _as_proportions(successes: Observations, trials: NDArray[np.float64]) -> Obs
     return replace(
         successes, original=shares, trials=np.nan_to_num(past), later_trials=np.nan_to_num(later)
     )
-
-
-def _percent_notices(data: Observations, *, is_signed: bool) -> list[str]:
-    notice = Message(
-        "the values lie mostly above 1, so they are read as percent and results are in percent; "
-        "give ",
-        Keyword("bounds", (0, 100)),
-        " to confirm this, or other bounds to change it",
-    )
-    if data.is_panel:
-        small = [data.names[i] for i in np.flatnonzero(np.fmax.reduce(data.original) <= 1)]
-        if small:
-            return [
-                Message(notice, f". That includes {quoted_list(small)}, where no value is above 1")
-            ]
-    return [] if is_signed else [notice]

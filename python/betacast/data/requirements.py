@@ -42,6 +42,8 @@ class Requirements:
     """Whether it takes counts of successes with their trials."""
     shares: bool = False
     """Whether the columns are the parts of a whole, and are made to sum to it."""
+    concurrent: bool = True
+    """Whether several fits may run at once on threads. A user's own function may not allow it."""
 
 
 def checked_bounds(bounds: Any) -> tuple[float, float]:

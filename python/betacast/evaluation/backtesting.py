@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,10 @@ from betacast._util.notebook import ShownAsTables
 from betacast._util.parallel import Threads, completed
 from betacast._util.progress import Progress
 from betacast.data import Observations, prepare
+from betacast.data.keywords import DataKeywords, takes
 from betacast.data.times.calendar import checked_horizon
 from betacast.errors import ConvergenceWarning, DataError, Message, warn
-from betacast.evaluation.folds import OriginScores, Trial
+from betacast.evaluation.folds import Folds, FoldScores
 from betacast.evaluation.origins import check_units_were_known, training_data, training_lengths
 from betacast.inference.request import checked_request
 from betacast.models.base import Model, checked_model
@@ -72,6 +73,7 @@ def titled_tables(
     }
 
 
+@takes(DataKeywords)
 def backtest(
     model: Model,
     y: Any,
@@ -80,9 +82,6 @@ def backtest(
     origins: int | Iterable[Any] | None = None,
     step: int = 1,
     levels: float | Iterable[float] = (80, 95),
-    exog: Any = None,
-    trials: Any = None,
-    bounds: tuple[float, float] | None = None,
     draws: int = 1000,
     warmup: int | None = None,
     chains: int = 4,
@@ -90,6 +89,7 @@ def backtest(
     seed: Seed = None,
     threads: int | None = None,
     progress: bool | None = None,
+    **keywords: Unpack[DataKeywords],
 ) -> Backtest:
     """Fit the data up to each of several origins, forecast what followed, and score it.
 
@@ -121,18 +121,18 @@ def backtest(
     needs = checked_model("model", model).requirements()
     horizon, levels = checked_horizon(horizon), arguments.interval_levels(levels)
     request = checked_request(draws, warmup, chains, thin, seed, threads)
-    data = prepare(y, needs, exog=exog, trials=trials, bounds=bounds)
+    data = prepare(y, needs, **keywords)
     lengths = training_lengths(data, needs, horizon, origins, step)
     for length in lengths:
         past, _ = training_data(data, needs, length)
-        if bounds is None and needs.support == "unit" and not needs.shares:
+        if keywords.get("bounds") is None and needs.support == "unit" and not needs.shares:
             check_units_were_known(data, past)
 
     each = request._replace(threads=max(request.threads // len(lengths), 1))
-    trial = Trial(model, data, horizon, levels, each)
-    found: dict[int, OriginScores] = {}
+    folds = Folds(model, data, horizon, levels, each)
+    found: dict[int, FoldScores] = {}
     with Progress(progress, "backtest", "origin") as bar, Threads(request.threads) as pool:
-        submit = partial(pool.submit, trial.run)
+        submit = partial(pool.submit, folds.run)
         for length, future in completed(submit, reversed(lengths), lambda: 2 * request.threads):
             found[length] = future.result()
             bar(len(found), len(lengths))

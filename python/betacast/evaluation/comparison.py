@@ -3,24 +3,25 @@
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import fields
 from functools import reduce
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, Unpack
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from betacast._util import arguments
 from betacast._util.arguments import Seed
 from betacast._util.progress import Progress
 from betacast.data import Observations
-from betacast.data.preparation import prepare_quietly
-from betacast.errors import ConvergenceWarning, DataError, DataNotice, Message, warn
+from betacast.data.keywords import DataKeywords, takes
+from betacast.data.preparation import prepare_for_each
+from betacast.errors import ConvergenceWarning, DataError, Message, warn
+from betacast.inference.capabilities import HasLikelihood, require
 from betacast.inference.criteria import total_criteria
-from betacast.inference.problem import Forecaster, Posterior
+from betacast.inference.problem import Forecaster, Predictor, fitted
 from betacast.inference.request import checked_request
-from betacast.models.base import Model, checked_model
+from betacast.models.base import Model, labelled_models
 from betacast.plots.comparison import plot_comparison
-from betacast.wording import counted, quoted, quoted_list
+from betacast.wording import counted, quoted
 
 # Below this, the Monte Carlo error of a log CPO passes 0.2.
 _LEAST_CPO_DRAWS = 25
@@ -60,17 +61,16 @@ class _Evidence(NamedTuple):
     has_atoms: bool
 
     @classmethod
-    def of(cls, posterior: Posterior) -> Self:
-        return cls(posterior.pointwise(), posterior.warnings(), posterior.problem.has_atoms)
+    def of(cls, posterior: Predictor) -> Self:
+        pointwise = require(posterior, HasLikelihood).pointwise()
+        return cls(pointwise, posterior.warnings(), posterior.problem.has_atoms)
 
 
+@takes(DataKeywords)
 def compare(
     models: Iterable[Model] | Mapping[Any, Model],
     y: Any,
     *,
-    exog: Any = None,
-    trials: Any = None,
-    bounds: tuple[float, float] | None = None,
     draws: int = 1000,
     warmup: int | None = None,
     chains: int = 4,
@@ -78,6 +78,7 @@ def compare(
     seed: Seed = None,
     threads: int | None = None,
     progress: bool | None = None,
+    **keywords: Unpack[DataKeywords],
 ) -> Comparison:
     """Fit several models, and rank them by LPML on the observations that all of them score.
 
@@ -105,13 +106,14 @@ def compare(
         Vehtari, Gelman and Gabry (2017). Practical Bayesian model evaluation using leave-one-out
         cross-validation and WAIC. Statistics and Computing 27(5), 1413-1432.
     """
-    labelled = _labelled(models)
+    labelled = labelled_models(models)
     request = checked_request(draws, warmup, chains, thin, seed, threads)
-    data = _prepare_each(labelled, y, exog, trials, bounds)
+    needs = {label: model.requirements() for label, model in labelled.items()}
+    data = prepare_for_each(y, needs, **keywords)
     evidence = {}
     for label, model in labelled.items():
         with Progress(progress, str(label)) as bar:
-            evidence[label] = _Evidence.of(model.bind(data[label]).solve(request, bar))
+            evidence[label] = _Evidence.of(fitted(model, data[label], request, bar))
 
     shared = reduce(np.intersect1d, (each.pointwise.index.to_numpy() for each in evidence.values()))
     if not len(shared):
@@ -136,39 +138,6 @@ def compare(
     table._models = labelled  # noqa: SLF001
     _warn_of_flags(flags, evidence)
     return table
-
-
-def _labelled(models: Iterable[Model] | Mapping[Any, Model]) -> dict[Hashable, Model]:
-    if not arguments.is_sequence(models):
-        raise TypeError("models must be a list of models, or a mapping from labels to models")
-    pairs = models.items() if isinstance(models, Mapping) else ((repr(m), m) for m in models)
-    labelled: dict[Hashable, Model] = {}
-    for label, model in pairs:
-        if label in labelled:
-            raise ValueError(f"{label} is given twice: leave one out")
-        labelled[label] = checked_model("each of models", model)
-    if not labelled:
-        raise ValueError("models is empty: give at least one model")
-    return labelled
-
-
-def _prepare_each(
-    models: dict[Hashable, Model], y: object, exog: object, trials: object, bounds: object
-) -> dict[Hashable, Observations]:
-    """The data for each model, all checked before any is fitted, with each notice given once."""
-    without = [label for label, model in models.items() if not model.requirements().exog]
-    data, notices = {}, []
-    if exog is not None and 0 < len(without) < len(models):
-        notices.append(f"these models take no covariates, and get none: {quoted_list(without)}")
-    for label, model in models.items():
-        spared = label in without and len(without) < len(models)
-        data[label], found = prepare_quietly(
-            y, model.requirements(), exog=None if spared else exog, trials=trials, bounds=bounds
-        )
-        notices += found
-    for notice in dict.fromkeys(notices):
-        warn(notice, DataNotice)
-    return data
 
 
 def _have_mass(model: Forecaster, data: Observations) -> NDArray[np.bool_]:

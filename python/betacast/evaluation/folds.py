@@ -5,20 +5,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from betacast._util import arguments
 from betacast._util.bands import band_probabilities, quantiles
 from betacast._util.progress import Progress
-from betacast.data import Observations
+from betacast.data import Future, Observations
+from betacast.data.counts import on_grid
 from betacast.evaluation import scores
 from betacast.evaluation.naive import naive_samples
 from betacast.evaluation.origins import training_data
 from betacast.evaluation.scores import Floats, Support
-from betacast.inference.problem import Forecaster, Posterior
+from betacast.inference.capabilities import HasForecastDensity
+from betacast.inference.problem import Forecaster, Predictor, fitted
 from betacast.inference.request import Request
 from betacast.results.forecast import predict
 
 
-class OriginScores(NamedTuple):
+class FoldScores(NamedTuple):
     """A row per observed outcome, and the warnings about the fit behind them."""
 
     rows: list[dict[str, Any]]
@@ -26,7 +27,7 @@ class OriginScores(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Trial:
+class Folds:
     """What all the origins of a backtest share."""
 
     model: Forecaster
@@ -35,43 +36,43 @@ class Trial:
     levels: tuple[float, ...]
     request: Request
 
-    def run(self, length: int, progress: Progress) -> OriginScores:
+    def run(self, length: int, progress: Progress) -> FoldScores:
         """Score the forecasts made from the first `length` times."""
         past, columns = training_data(self.data, self.model.requirements(), length)
         actual = self._following(self.data.original, length)[:, columns]
         if np.isnan(actual).all():
-            return OriginScores([], [])
-        seed = arguments.derived_seed(self.request.seed, f"origin {length}")
-        posterior = self.model.bind(past).solve(self.request._replace(seed=seed), progress)
-        paths = predict(posterior, len(actual)).paths.reshape(-1, *actual.shape)
-        ln_densities = self._ln_densities(
-            posterior, self._following(self.data.values, length)[:, columns]
-        )
-
-        known = past.future_trials(None, len(actual))
-        trials = np.zeros_like(actual) if known is None else known.reshape(actual.shape)
+            return FoldScores([], [])
+        request = self.request.for_part(f"origin {length}")
+        future = Future.after(past, len(actual), request.run.paths)
+        predictor = fitted(self.model, past, request, progress)
+        paths = predict(predictor, future).reshape(-1, *actual.shape)
+        outcomes = self._following(self.data.values, length)[:, columns]
+        ln_densities = _ln_densities(predictor, future, outcomes)
+        trials = 0 * actual if future.trials is None else future.trials.reshape(actual.shape)
 
         rows, support = [], self._support()
         for at, history in enumerate(past.by_series.T):
-            rng = np.random.default_rng([seed, int(columns[at])])
+            rng = np.random.default_rng([request.seed, int(columns[at])])
             uniforms = rng.random(self.horizon)
             naive = naive_samples(history, len(actual), support, rng)
             own_support = support
-            if posterior.problem.has_atoms:
+            if predictor.problem.has_atoms:
                 own_support = replace(support, atom=float(history[~np.isnan(history)][-1]))
             for step in np.flatnonzero(~np.isnan(actual[:, at])).tolist():
                 outcome, uniform = float(actual[step, at]), uniforms[step]
-                exact = ln_densities[:, step, at]
+                exact = None if ln_densities is None else ln_densities[:, step, at]
                 own, plain = (replace(s, trials=trials[step, at]) for s in (own_support, support))
                 ours = self._score(paths[:, step, at], outcome, own, uniform, exact)
-                theirs = self._score(plain.on_grid(naive[:, step]), outcome, plain, uniform, None)
+                theirs = self._score(
+                    on_grid(naive[:, step], plain.trials), outcome, plain, uniform, None
+                )
                 del theirs["smoothed"]
                 where = {"origin": length - 1, "series": columns[at], "horizon": step + 1}
                 rows.append(
                     {**where, "time": length + step, "actual": outcome, **ours}
                     | {f"naive_{name}": value for name, value in theirs.items()}
                 )
-        return OriginScores(rows, posterior.warnings())
+        return FoldScores(rows, predictor.warnings())
 
     def _following(self, values: Floats, length: int) -> Floats:
         return values.reshape(len(values), -1)[length : length + self.horizon]
@@ -81,16 +82,6 @@ class Trial:
         if kind in ("positive", "count"):
             return Support(low=0.0, counts=kind == "count")
         return Support(*self.data.bounds) if self.data.bounds else Support()
-
-    def _ln_densities(self, posterior: Posterior, outcomes: Floats) -> Floats:
-        """Log densities `(sample, time, series)` given each path; NaN where they do not apply."""
-        past = posterior.data
-        for bound in (0, 1) if past.bounds and past.trials is None else ():
-            if not (past.values == bound).any():
-                # A model that has not seen this bound may have no atom there.
-                outcomes = np.where(outcomes == bound, np.nan, outcomes)
-        found = posterior.forecast_density(outcomes if past.is_panel else outcomes[:, 0])
-        return np.where(np.isnan(outcomes), np.nan, found.reshape(-1, *outcomes.shape))
 
     def _score(
         self,
@@ -113,3 +104,18 @@ class Trial:
             "squared_error": (mean - outcome) ** 2,
             "pit": scores.pit(ordered, outcome, uniform),
         }
+
+
+def _ln_densities(predictor: Predictor, future: Future, outcomes: Floats) -> Floats | None:
+    """Log densities `(sample, time, series)` given each path; NaN where they do not apply."""
+    if not isinstance(predictor, HasForecastDensity):
+        return None
+    past = predictor.data
+    for bound in (0, 1) if past.bounds and past.trials is None else ():
+        if not (past.values == bound).any():
+            # A model that has not seen this bound may have no atom there.
+            outcomes = np.where(outcomes == bound, np.nan, outcomes)
+    found = predictor.forecast_density(future, outcomes if past.is_panel else outcomes[:, 0])
+    if found is None:
+        return None
+    return np.where(np.isnan(outcomes), np.nan, found.reshape(-1, *outcomes.shape))

@@ -30,10 +30,6 @@ class Support:
     trials: float = 0
     """If positive, the values are proportions of this many trials."""
 
-    def on_grid(self, values: Floats) -> Floats:
-        """The nearest proportions that the trials can give."""
-        return np.rint(values * self.trials) / self.trials if self.trials else values
-
     def has_mass(self, values: Floats) -> NDArray[np.bool_]:
         """Which values are atoms."""
         on_bound = (values <= self.low) | (values >= self.high)

@@ -29,7 +29,7 @@ def poor_mixing(
     shape: tuple[int, int],
     thresholds: Thresholds = _USUAL,
 ) -> Iterator[str]:
-    """A doubt, if a row of a summary or a state falls short. `shape` is the run asked for."""
+    """A warning, if a row of a summary or a state falls short. `shape` is the run asked for."""
     values = dict(zip(summary.columns, summary.to_numpy().T, strict=True))
     r_hat, ess = values["r_hat"], np.minimum(values["ess_bulk"], values["ess_tail"])
     chains, draws = shape
@@ -53,7 +53,7 @@ def poor_mixing(
 
 
 def divergences(sampling: Sampling) -> Iterator[str]:
-    """A doubt, if so many transitions diverged that a part of the posterior may be missing."""
+    """A warning, if so many transitions diverged that a part of the posterior may be missing."""
     if not (count := sampling.divergences):
         return
     transitions = sampling.statistics["divergences"].size * sampling.thin

@@ -1,6 +1,5 @@
 """Problems that an engine of the core solves by Markov chains."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -14,11 +13,18 @@ from numpy.typing import NDArray
 from betacast import _core
 from betacast._util import description
 from betacast._util.progress import Progress
-from betacast.data import Observations, Requirements
+from betacast.data import Future, Observations, Requirements
 from betacast.inference import convergence
+from betacast.inference.capabilities import (
+    HasChains,
+    HasForecastDensity,
+    HasLikelihood,
+    Savable,
+    Scored,
+)
 from betacast.inference.draws import Draws, variables_of
 from betacast.inference.prior_bounds import Governed, ScalarPrior, bound_warnings, governed
-from betacast.inference.problem import Floats, Posterior, Problem, Scored, Spec
+from betacast.inference.problem import Floats, Predictor, Problem, Spec
 from betacast.inference.record import Record
 from betacast.inference.request import Request
 from betacast.inference.run import Schedule, run
@@ -105,14 +111,14 @@ class EngineProblem(Problem, Generic[SpecT]):
 
 
 @dataclass(frozen=True, eq=False)
-class EnginePosterior(Posterior, Generic[SpecT]):
+class EnginePosterior(HasChains, HasLikelihood, HasForecastDensity, Savable, Generic[SpecT]):
     """Draws, from which the problem's engine computes everything else."""
 
     problem: EngineProblem[SpecT]
     draws: Draws
     sampling: Sampling
 
-    def updated(self, data: Observations, request: Request, progress: Progress) -> Posterior:
+    def updated(self, data: Observations, request: Request, progress: Progress) -> Predictor:
         spec = self.problem.spec.for_longer(data)
         problem, schedule = spec.bind(data, self.problem.needs), spec.schedule(data)
         # What the user had to ask for, beyond the schedule, is likely to be needed again.
@@ -124,17 +130,17 @@ class EnginePosterior(Posterior, Generic[SpecT]):
         after = self.draws if is_alike else None
         return problem.posterior(*run(problem.engine, schedule, request, progress, after))
 
-    def paths(self, horizon: int, exog: Any, seed: int, count: int | None = None) -> Floats:
-        covariates = self._future_inputs(exog, horizon, with_trials=False)
-        simulate = partial(self.problem.engine.forecast, self.draws.arrays, horizon, covariates)
-        return self._repeated(simulate, horizon, seed, count)
+    def paths(self, future: Future, seed: int, count: int) -> Floats:
+        inputs = self._future_inputs(future, with_trials=False)
+        simulate = partial(self.problem.engine.forecast, self.draws.arrays, len(future), inputs)
+        return self._repeated(simulate, len(future), seed, count)
 
-    def replicates(self, count: int | None = None) -> Floats:
+    def replicates(self, count: int) -> Floats:
         simulate = partial(self.problem.engine.fitted, self.draws.arrays)
-        return self._repeated(simulate, len(self.data), self.seed_for("fitted"), count)
+        return self._repeated(simulate, len(self.data), self.run.seed_for("fitted"), count)
 
     def residuals(self) -> Scored:
-        seed = self.seed_for("residuals")
+        seed = self.run.seed_for("residuals")
         found = self.problem.engine.quantile_residuals(self.draws.arrays, seed)
         return Scored(found.positions, found.values)
 
@@ -151,16 +157,16 @@ class EnginePosterior(Posterior, Generic[SpecT]):
         table[:, densities] += self.problem.ln_jacobian(found.positions)[:, None]
         return pd.DataFrame(table, found.positions.astype(np.int64), columns)
 
-    def forecast_density(self, outcomes: Floats) -> Floats:
+    def forecast_density(self, future: Future, outcomes: Floats) -> Floats | None:
         if self.problem.has_atoms:
             # Each path has its atom elsewhere, so probabilities would be averaged with densities.
-            return super().forecast_density(outcomes)
+            return None
         scale = self.problem.scale
         flat = self.problem.engine.forecast_density(
             self.draws.arrays,
             scale.from_unit(outcomes),
-            self._future_inputs(None, len(outcomes), with_trials=True),
-            self.seed_for("forecast"),
+            self._future_inputs(future, with_trials=True),
+            self.run.seed_for("forecast"),
         )
         return flat.reshape(-1, *outcomes.shape) + scale.ln_jacobian(outcomes)
 
@@ -179,19 +185,18 @@ class EnginePosterior(Posterior, Generic[SpecT]):
         return self.sampling.record().noting(spec=spec).holding(draws=self.draws.arrays)
 
     def _repeated(
-        self, simulate: Callable[[int], Floats], times: int, seed: int, count: int | None
+        self, simulate: Callable[[int], Floats], times: int, seed: int, count: int
     ) -> Floats:
         """`count` paths from a simulation that takes a seed and makes one for each draw."""
-        repeats = 1 if count is None else -(-count // math.prod(self.draws.shape))
+        repeats = -(-count // self.run.paths)
         flats = [simulate(seed ^ repeat) for repeat in range(repeats)]
         flat = flats[0] if repeats == 1 else np.concatenate(flats)
         return self.problem.as_paths(flat, times)[:count]
 
-    def _future_inputs(self, exog: Any, horizon: int, *, with_trials: bool) -> Floats:
+    def _future_inputs(self, future: Future, *, with_trials: bool) -> Floats:
         """Each future time's covariates, then any trials. Zero trials give the underlying rate."""
-        self.problem.spec.check_reach(len(self.data) + horizon)
-        covariates = self.data.future_exog(exog, horizon)
-        columns = [np.empty((horizon, 0)) if covariates is None else covariates]
-        if (trials := self.data.future_trials(None, horizon)) is not None:
+        self.problem.spec.check_reach(len(self.data) + len(future))
+        columns = [np.empty((len(future), 0)) if future.exog is None else future.exog]
+        if (trials := future.trials) is not None:
             columns.append(trials if with_trials else np.zeros_like(trials))
         return np.column_stack(columns)

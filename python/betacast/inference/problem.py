@@ -1,36 +1,24 @@
 """The interfaces between models and all that is built on them.
 
-`forecaster.bind(data)` is a `Problem`, and `problem.solve(...)` is a `Posterior`.
+`forecaster.bind(data)` is a `Problem`, and `problem.solve(...)` is a `Predictor`. Whatever a
+predictor can do besides forecasting is one of the `capabilities`.
 """
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from betacast._util import arguments
-from betacast._util.arguments import Seed
 from betacast._util.description import Description
 from betacast._util.progress import Progress
-from betacast.data import Observations, Requirements
-from betacast.inference.draws import Draws
+from betacast.data import Future, Observations, Requirements, prepare
+from betacast.errors import ConvergenceWarning, Message, warn
 from betacast.inference.record import Record
-from betacast.inference.request import Request
-from betacast.inference.sampling import Sampling
+from betacast.inference.request import Request, Run
 
 Floats: TypeAlias = NDArray[np.float64]
-
-
-class Scored(NamedTuple):
-    """Values for the observations that a likelihood scores."""
-
-    positions: NDArray[np.uintp]
-    """In the flattened data, rising."""
-    values: Floats
-    """With the positions on the last axis."""
 
 
 class Forecaster(Protocol):
@@ -42,12 +30,8 @@ class Forecaster(Protocol):
     def bind(self, data: Observations) -> "Problem":
         """The problem that it poses for data that meets those requirements."""
 
-
-class Explainer(Protocol):
-    """What can say why a forecast is as it is."""
-
-    def findings(self) -> list[str]:
-        """A few plain lines."""
+    def given_periods(self) -> list[float]:
+        """The lengths of the seasons that the user named, if any."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,24 +59,24 @@ class Problem(ABC):
         return False
 
     @abstractmethod
-    def solve(self, request: Request, progress: Progress) -> "Posterior":
-        """Draw from the posterior. It gives no warnings: see `Posterior.warnings`."""
+    def solve(self, request: Request, progress: Progress) -> "Predictor":
+        """Fit the model. Any warnings are left in `Predictor.warnings`, and are not issued."""
 
-    @abstractmethod
-    def restore(self, record: Record) -> "Posterior":
-        """The posterior that made a record. Any exception means that the record is damaged."""
+    def restore(self, record: Record) -> "Predictor":
+        """The predictor that made a record. Any exception means that the record is damaged."""
+        raise ValueError(f"{self.needs.model} has no saved form")
 
 
-class Posterior(ABC):
-    """A solved problem. Paths and densities are in the units of the input.
-
-    For data with trials, paths and replicates are the underlying rate: each time's chance of a
-    success. The binomial noise of the trials is added to them elsewhere.
-    """
+class Predictor(ABC):
+    """A solved problem: it forecasts a `Future`, and can be updated."""
 
     problem: Problem
-    draws: Draws
-    sampling: Sampling
+
+    if TYPE_CHECKING:
+
+        @property
+        def run(self) -> Run:
+            """What it keeps of the request that it answers."""
 
     @property
     def data(self) -> Observations:
@@ -100,64 +84,61 @@ class Posterior(ABC):
         return self.problem.data
 
     @property
-    def explainer(self) -> Explainer | None:
-        """What its forecasts print below their table, if anything."""
-        return None
-
-    def seed_for(self, purpose: str, seed: Seed = None) -> int:
-        """A seed that follows from the caller's or, without one, from that of the run."""
-        root = self.sampling.seed if seed is None else arguments.root_seed(seed)
-        return arguments.derived_seed(root, purpose)
+    def links_times(self) -> bool:
+        """Whether its paths carry the dependence between times, or only each time's spread."""
+        return True
 
     @property
-    def asked_for(self) -> tuple[int, int]:
-        """The chains and draws of the request that it answers."""
-        return self.draws.shape
+    def includes_trial_noise(self) -> bool:
+        """Whether its paths of counts are the observed proportion, not the underlying rate."""
+        return False
 
-    def updated(self, data: Observations, request: Request, progress: Progress) -> "Posterior":
-        """The posterior given `data`, which is its own data followed by later times.
+    @abstractmethod
+    def paths(self, future: Future, seed: int, count: int) -> Floats:
+        """`count` paths `(sample, time, ...)`, in the units of the input."""
 
-        It leaves this one as it is and, like `Problem.solve`, gives no warnings. A posterior that
-        has priors or work to carry over overrides this, which solves the same problem afresh.
+    def updated(self, data: Observations, request: Request, progress: Progress) -> "Predictor":
+        """The predictor given `data`, which is its own data followed by later times.
+
+        It leaves this one as it is. A predictor that has priors or work to carry over overrides
+        this, which solves the same problem afresh.
         """
         return replace(self.problem, data=data).solve(request, progress)
 
-    @abstractmethod
-    def paths(self, horizon: int, exog: Any, seed: int, count: int | None = None) -> Floats:
-        """Future paths `(sample, time, ...)`; by default one for each draw asked for."""
-
-    @abstractmethod
-    def replicates(self, count: int | None = None) -> Floats:
-        """The data simulated afresh, `(sample, time, ...)`; by default once for each draw."""
-
-    @abstractmethod
-    def residuals(self) -> Scored:
-        """The quantile residuals."""
-
-    @abstractmethod
-    def log_likelihood(self) -> Scored:
-        """The terms `(chain, draw, position)`."""
-
-    @abstractmethod
-    def pointwise(self) -> pd.DataFrame:
-        """The ingredients of the criteria, indexed by position in the flattened data."""
-
-    def forecast_density(self, outcomes: Floats) -> Floats:
-        """The log density of the next values given each simulated path, `(sample, time, ...)`.
-
-        `outcomes` are on the scale of `Observations.values`. Gaps among them give meaningless
-        entries, and paths that have no such density give NaN.
-        """
-        return np.full((1, *outcomes.shape), np.nan)
+    def warnings(self) -> list[str]:
+        """Each reason to distrust it, with what to try."""
+        return self.prior_warnings()
 
     def prior_warnings(self) -> list[str]:
         """Those of the `warnings` that a longer run would not remove."""
         return []
 
-    @abstractmethod
-    def warnings(self) -> list[str]:
-        """Each reason to distrust the draws, with what to try."""
 
-    @abstractmethod
-    def record(self) -> Record:
-        """All that `Problem.restore` needs, and the `Spec` if there is one, as "spec"."""
+def fitted(
+    forecaster: Forecaster,
+    data: Observations,
+    request: Request,
+    progress: Progress,
+    earlier: Predictor | None = None,
+) -> Predictor:
+    """Check that the data suits the forecaster, and fit it or update an `earlier` fit to it."""
+    data = prepare(data, forecaster.requirements())
+    if earlier is not None:
+        return earlier.updated(data, request, progress)
+    return forecaster.bind(data).solve(request, progress)
+
+
+def fitted_for_user(
+    forecaster: Forecaster,
+    data: Observations,
+    request: Request,
+    progress: bool | None,
+    earlier: Predictor | None = None,
+) -> Predictor:
+    """The same as `fitted`, with a progress bar and with the warnings issued."""
+    name = type(forecaster).__name__
+    with Progress(progress, name) as bar:
+        predictor = fitted(forecaster, data, request, bar, earlier)
+    for warning in predictor.warnings():
+        warn(Message(f"{name}: ", warning), ConvergenceWarning)
+    return predictor

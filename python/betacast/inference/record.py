@@ -1,4 +1,4 @@
-"""A posterior as plain data, between the classes that use it and the file that keeps it."""
+"""A predictor as plain data, between the classes that use it and the file that keeps it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True)
 class Record:
-    """What `Posterior.record` gives and `Problem.restore` takes."""
+    """What `Savable.record` gives and `Problem.restore` takes."""
 
     header: Mapping[str, Any]
     """Entries that JSON can hold."""
     arrays: Mapping[str, Mapping[str, NDArray[Any]]] = field(default_factory=dict)
     """By group, such as "draws", and then by name."""
     members: tuple[Self, ...] = ()
-    """The records of the posteriors that this one combines."""
+    """The records of the predictors that this one combines."""
 
     def noting(self, **entries: object) -> Self:
         """The record with more entries in its header."""

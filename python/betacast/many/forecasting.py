@@ -85,6 +85,8 @@ def forecast_many(
         notice = f"these columns are ignored: {quoted_list(series.ignored)}"
         warn(f"{notice}; name them in exog_cols if they are covariates, or drop them", DataNotice)
 
+    if not model.requirements().concurrent:
+        request = request._replace(threads=1)
     each = max(request.threads // len(series), 1) if executor is None else 1
     job = Job(model, horizon, bounds, levels, request._replace(threads=each))
     with (

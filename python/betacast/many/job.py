@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from betacast._util import arguments
 from betacast._util.bands import band_columns
 from betacast._util.progress import Progress
-from betacast.data import Observations
+from betacast.data import Future, Observations
 from betacast.data.preparation import prepare_quietly
-from betacast.errors import DataError, message_of
-from betacast.inference.problem import Forecaster
+from betacast.errors import DataError, Remedy, message_of, reworded
+from betacast.inference.problem import Forecaster, fitted
 from betacast.inference.request import Request
 from betacast.many.long_frame import Batch, Rows
-from betacast.results.forecast import check_forecast, predict
+from betacast.results.forecast import predict
 from betacast.wording import counted, time_list
 
 
@@ -68,23 +67,16 @@ class Job:
         )
         if not ends_with_future:
             notices += _blank_end_notices(data)
-        self._check_future(data)
-        seed = arguments.derived_seed(self.request.seed, f"series {_spelling(rows.name)}")
-        posterior = self.model.bind(data).solve(self.request._replace(seed=seed), progress)
-        forecast = predict(posterior, self.horizon)
-        values = np.column_stack(list(band_columns(forecast.paths, self.levels).values()))
-        return Summary(forecast.index, values, data.bounds, notices, posterior.warnings())
-
-    def _check_future(self, data: Observations) -> None:
-        """A forecast that cannot be made should fail before the fit, not after it."""
-        check_forecast(data, self.horizon, self.request.chains * self.request.draws)
-        if data.later_exog is not None and len(data.later_exog) < self.horizon:
-            lacking = data.calendar.future(self.horizon)[len(data.later_exog) :]
-            data.coding.check_unseen(lacking)
-            raise DataError(
-                f"the forecast needs the covariates of {time_list(lacking)}: give rows that have "
-                "them all, with the series left blank"
-            )
+        try:
+            future = Future.after(data, self.horizon, self.request.run.paths)
+        except DataError as error:
+            rows_for_them = "give rows that have them all, with the series left blank"
+            raise DataError(reworded(error, Remedy.GIVE_FUTURE_COVARIATES, rows_for_them)) from None
+        request = self.request.for_part(f"series {_spelling(rows.name)}")
+        predictor = fitted(self.model, data, request, progress)
+        bands = band_columns(predict(predictor, future), self.levels)
+        values = np.column_stack(list(bands.values()))
+        return Summary(future.times, values, data.bounds, notices, predictor.warnings())
 
 
 def _blank_end_notices(data: Observations) -> list[str]:

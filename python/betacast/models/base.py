@@ -1,8 +1,9 @@
 """What every model shares."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, TypedDict
+from typing import Any, ClassVar, Unpack
 
 import numpy as np
 import pandas as pd
@@ -11,23 +12,21 @@ from numpy.typing import NDArray
 from betacast._util import arguments
 from betacast._util.arguments import Seed
 from betacast._util.description import Description
-from betacast._util.progress import Progress
-from betacast.data import Observations, Requirements, prepare
+from betacast.data import Future, Observations, Requirements, prepare
+from betacast.data.keywords import DataKeywords, takes
 from betacast.data.limits import MAX_TIMES
-from betacast.errors import ConvergenceWarning, Message, warn
-from betacast.inference.problem import Posterior, Problem
-from betacast.inference.request import checked_request
+from betacast.data.times.calendar import checked_horizon
+from betacast.errors import UnsupportedError
+from betacast.inference.problem import Predictor, Problem, fitted_for_user
+from betacast.inference.request import CHAINS, DRAWS, checked_request
 from betacast.models.simulation import Truth
 from betacast.priors.domain import domains
 from betacast.results.fit import Fit
 
 
-class FitOptions(TypedDict, total=False):
+class FitOptions(DataKeywords, total=False):
     """The keywords of `Model.fit`, for the models that declare a narrower result for it."""
 
-    exog: Any
-    trials: Any
-    bounds: tuple[float, float] | None
     draws: int
     warmup: int | None
     chains: int
@@ -48,6 +47,21 @@ def checked_model(name: str, model: object) -> "Model":
     return model
 
 
+def labelled_models(models: Iterable["Model"] | Mapping[Any, "Model"]) -> dict[Hashable, "Model"]:
+    """An argument that must be several models, by label. Those of a list label themselves."""
+    if not arguments.is_sequence(models):
+        raise TypeError("models must be a list of models, or a mapping from labels to models")
+    pairs = models.items() if isinstance(models, Mapping) else ((repr(m), m) for m in models)
+    labelled: dict[Hashable, Model] = {}
+    for label, model in pairs:
+        if label in labelled:
+            raise ValueError(f"{label} is given twice: leave one out")
+        labelled[label] = checked_model("each of models", model)
+    if not labelled:
+        raise ValueError("models is empty: give at least one model")
+    return labelled
+
+
 @dataclass(frozen=True, repr=False)
 class Model(Description, ABC):
     """The base class of models: an immutable description, with priors and without data."""
@@ -60,20 +74,19 @@ class Model(Description, ABC):
             if getattr(self, name) is not None or defaults[name] is not None:
                 self._set(**{name: domain.prior(name, getattr(self, name))})
 
+    @takes(DataKeywords)
     def fit(
         self,
         y: Any,
         *,
-        exog: Any = None,
-        trials: Any = None,
-        bounds: tuple[float, float] | None = None,
-        draws: int = 1000,
+        draws: int = DRAWS,
         warmup: int | None = None,
-        chains: int = 4,
+        chains: int = CHAINS,
         thin: int | None = None,
         seed: Seed = None,
         threads: int | None = None,
         progress: bool | None = None,
+        **keywords: Unpack[DataKeywords],
     ) -> Fit:
         """Sample the posterior.
 
@@ -100,12 +113,8 @@ class Model(Description, ABC):
                 piles against a prior's bound.
         """
         request = checked_request(draws, warmup, chains, thin, seed, threads)
-        data = prepare(y, self.requirements(), exog=exog, trials=trials, bounds=bounds)
-        with Progress(progress, type(self).__name__) as bar:
-            posterior = self.bind(data).solve(request, bar)
-        for warning in posterior.warnings():
-            warn(Message(f"{type(self).__name__}: ", warning), ConvergenceWarning)
-        return self._fit_type(self, posterior)
+        data = prepare(y, self.requirements(), **keywords)
+        return self._fit_type(self, fitted_for_user(self, data, request, progress))
 
     def simulate(self, n: int, *, seed: Seed = None, **parameters: Any) -> Any:
         """Simulate `n` times of the model, as a pandas object that `fit` accepts.
@@ -129,11 +138,29 @@ class Model(Description, ABC):
     def bind(self, data: Observations) -> Problem:
         """Settle what was left to the data. Internal: part of the `Forecaster` protocol."""
 
-    @abstractmethod
+    def given_periods(self) -> list[float]:
+        """The lengths of the seasons that the user named. Internal: part of `Forecaster`."""
+        return []
+
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         """Simulate in NumPy, apart from the sampler's code, so that each can test the other."""
+        raise UnsupportedError(f"{self!r} only forecasts, and has no equations to simulate")
 
 
-def as_fit(model: Model, posterior: Posterior) -> Fit:
+def prepare_to_forecast(
+    model: Model,
+    y: object,
+    horizon: int,
+    paths: int = CHAINS * DRAWS,
+    **keywords: Unpack[DataKeywords],
+) -> Observations:
+    """Prepare the data of a fit, and refuse at once if the forecast after it could not be made."""
+    horizon = checked_horizon(horizon)
+    data = prepare(y, model.requirements(), **keywords)
+    Future.after(data, horizon, paths)
+    return data
+
+
+def as_fit(model: Model, posterior: Predictor) -> Fit:
     """What `model.fit` would return for this posterior."""
     return model._fit_type(model, posterior)  # noqa: SLF001

@@ -4,7 +4,7 @@ import os
 
 from betacast._util import description
 from betacast.data import Observations, prepare
-from betacast.inference.problem import Posterior, Spec
+from betacast.inference.problem import Forecaster, Predictor, Spec
 from betacast.inference.record import Record
 from betacast.models.base import Model, as_fit, checked_model
 from betacast.results import archive
@@ -21,17 +21,22 @@ def load(path: str | os.PathLike[str]) -> Fit:
         return as_fit(*restore(record, data))
 
 
-def restore(record: Record, data: Observations) -> tuple[Model, Posterior]:
-    """The model and the posterior of a record.
+def restore(record: Record, data: Observations) -> tuple[Model, Predictor]:
+    """The model that a record names, and its predictor."""
+    model = checked_model("its model", description.decode(record.header["model"]))
+    return model, restore_for(model, record, data)
+
+
+def restore_for(forecaster: Forecaster, record: Record, data: Observations) -> Predictor:
+    """The predictor of a record that this forecaster made.
 
     Format 1 kept no `Spec`. Its fits saw all their data at once, so binding gives the one they had.
     """
-    model = checked_model("its model", description.decode(record.header["model"]))
-    needs = model.requirements()
+    needs = forecaster.requirements()
     data = prepare(data, needs)
     if "spec" not in record.header:
-        return model, model.bind(data).restore(record)
+        return forecaster.bind(data).restore(record)
     spec = description.decode(record.header["spec"])
-    if not isinstance(spec, Spec) or type(spec).__name__ != f"{type(model).__name__}Spec":
+    if not isinstance(spec, Spec) or type(spec).__name__ != f"{type(forecaster).__name__}Spec":
         raise ValueError("its draws belong to another model")
-    return model, spec.bind(data, needs).restore(record)
+    return spec.bind(data, needs).restore(record)

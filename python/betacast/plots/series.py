@@ -31,7 +31,7 @@ def plot_fan(
     `trials` are those behind the data, if it is made of counts. Hours and weekdays that are never
     observed get no bands, unless there are no others to draw.
     """
-    in_sample = index[0] == data.index[0]
+    in_sample = len(data) > 0 and index[0] == data.index[0]
     if history is None:
         history = len(data) if in_sample else max(60, 8 * len(index))
     first = max(len(data) - history, 0)

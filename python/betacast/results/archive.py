@@ -6,6 +6,8 @@ import os
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -107,7 +109,16 @@ def _read(archive: zipfile.ZipFile, file_size: int) -> tuple[Observations, Recor
             for folder, arrays in folders.items()
         }
     data = Observations.from_record(header["data"], folders.pop("data"))
-    return data, _nest(header, "", folders)
+    record = _nest(header, "", folders)
+    is_flat = header["format_version"] < 3 and "Auto" in header["model"]
+    return data, _pooled_by_series(record) if is_flat else record
+
+
+def _pooled_by_series(record: Record) -> Record:
+    """Formats 1 and 2 kept one list of members for all of an `Auto`'s series."""
+    run = {name: record.header[name] for name in ("run", "sampling")}
+    pools = groupby(record.members, lambda member: member.header["column"])
+    return replace(record, members=tuple(Record(run, {}, tuple(pool)) for _, pool in pools))
 
 
 def _read_folders(archive: zipfile.ZipFile) -> _Folders:

@@ -8,26 +8,29 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from betacast import _core
-from betacast._util.extras import require
+from betacast._util import extras
 from betacast.data import Observations
 from betacast.data.counts import observed_proportions
 from betacast.errors import DataError
-from betacast.inference.problem import Posterior
+from betacast.inference.capabilities import HasDraws, HasLikelihood, require
+from betacast.inference.problem import Predictor
 
 if TYPE_CHECKING:
     import xarray
 
 
 def to_datatree(
-    fit: Posterior, per_series: Collection[str], among: NDArray[np.int64] | None
+    predictor: Predictor, per_series: Collection[str], among: NDArray[np.int64] | None
 ) -> "xarray.DataTree":
     """Build the tree with xarray alone, so that any version of ArviZ can take it.
 
     `per_series` names the variables whose last axis runs over the series of a panel. Observations
     are kept only if their positions in the flattened data are `among` those given, if any are.
     """
-    xr = require("xarray", extra="arviz")
-    data = fit.data
+    xr = extras.require("xarray", extra="arviz")
+    likelihood = require(predictor, HasLikelihood)
+    positions, terms = likelihood.log_likelihood()
+    data, fit = predictor.data, require(predictor, HasDraws)
     chains, draws = fit.draws.shape
     run = {"chain": range(chains), "draw": range(draws)}
     # ArviZ's plots fail on a variable without elements, such as the coefficients of no covariates.
@@ -40,7 +43,6 @@ def to_datatree(
     labels = {"time": _plain(data.index), "series": [str(name) for name in data.names]}
     posterior = posterior.assign_coords({k: v for k, v in labels.items() if k in posterior.dims})
 
-    positions, terms = fit.log_likelihood()
     if among is not None:
         kept = np.isin(positions.astype(np.int64), among)
         if not kept.any():
@@ -52,17 +54,17 @@ def to_datatree(
     if data.is_panel:
         scored["series"] = (along, [labels["series"][column] for column in columns])
         scored[along] = range(len(positions))
-    replicates = fit.replicates().reshape(chains, draws, -1)[..., positions]
+    replicates = likelihood.replicates(chains * draws).reshape(chains, draws, -1)[..., positions]
     if data.trials is not None:
         trials = data.trials.ravel()[positions]
-        replicates = observed_proportions(replicates, trials, fit.seed_for("fitted trials"))
+        replicates = observed_proportions(replicates, trials, fit.run.seed_for("fitted trials"))
     groups = {
         "posterior": posterior,
         "log_likelihood": xr.Dataset({"y": ((*run, along), terms)}, run | scored),
         "posterior_predictive": xr.Dataset({"y": ((*run, along), replicates)}, run | scored),
         "observed_data": xr.Dataset({"y": (along, data.original.ravel()[positions])}, scored),
     }
-    if statistics := {name: each.copy() for name, each in fit.sampling.statistics.items()}:
+    if statistics := {name: each.copy() for name, each in fit.statistics.items()}:
         if "divergences" in statistics:
             statistics["diverging"] = statistics["divergences"] > 0
         groups["sample_stats"] = xr.Dataset(
@@ -78,7 +80,7 @@ def check_comparable(data: Observations, other: Observations) -> None:
         raise DataError("compared_with holds a fit to other data: fit every model to the same y")
 
 
-def _dimensions(fit: Posterior, name: str, per_series: Collection[str]) -> list[str]:
+def _dimensions(fit: HasDraws, name: str, per_series: Collection[str]) -> list[str]:
     variable = fit.draws.variables[name]
     names = [f"{name}_dim_{axis}" for axis in range(len(variable.shape))]
     if names and not variable.is_static and variable.shape[0] == len(fit.data):

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,20 +13,27 @@ from betacast._util import arguments, description
 from betacast._util.arguments import Seed
 from betacast._util.immutable import Immutable
 from betacast._util.notebook import ShownAsTables
-from betacast._util.progress import Progress
-from betacast.data import Observations
-from betacast.data.appending import append
-from betacast.errors import ConvergenceWarning, Message, warn
+from betacast.data import Future, Observations, prepare
+from betacast.data.keywords import TimeKeywords, takes
+from betacast.errors import UnsupportedError
+from betacast.inference.capabilities import (
+    Explains,
+    HasChains,
+    HasDraws,
+    HasLikelihood,
+    Savable,
+    require,
+)
 from betacast.inference.criteria import total_criteria
 from betacast.inference.draws import Draws
 from betacast.inference.drift import ks_diagnostic
-from betacast.inference.problem import Posterior
+from betacast.inference.problem import Floats, Predictor, fitted_for_user
 from betacast.inference.request import checked_request
 from betacast.plots.parameters import plot_posterior, plot_trace
 from betacast.plots.residuals import plot_residuals
-from betacast.results import archive
+from betacast.results import archive, findings
 from betacast.results.datatree import check_comparable, to_datatree
-from betacast.results.forecast import Forecast, predict
+from betacast.results.forecast import Forecast, Subject, predict
 from betacast.wording import counted
 
 if TYPE_CHECKING:
@@ -51,13 +58,13 @@ class Fit(Immutable, ShownAsTables):
     """
 
     model: Any
-    _posterior: Posterior
+    _posterior: Predictor
     _data: Observations
 
     _per_series: ClassVar[frozenset[str]] = frozenset()
     """The variables whose last axis runs over the series of a panel."""
 
-    def __init__(self, model: object, posterior: Posterior) -> None:
+    def __init__(self, model: object, posterior: Predictor) -> None:
         self.__dict__.update(model=model, _posterior=posterior, _data=posterior.data)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -67,19 +74,23 @@ class Fit(Immutable, ShownAsTables):
         return f"<{self._title()}>"
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return {self._title(): self.draws.summary}
+        try:
+            return {self._title(): self.draws.summary}
+        except UnsupportedError:
+            return {self._title(): pd.DataFrame()}
 
     def _title(self) -> str:
-        chains, draws = self.draws.shape
-        run = f"{chains} chains of {draws} draws"
-        if count := self._posterior.sampling.divergences:
-            run += f", {counted(count, 'divergence')}"
-        return f"Fit of {self.model!r} to {len(self._data)} times: {run}"
+        title = f"Fit of {self.model!r} to {len(self._data)} times"
+        if isinstance(self._posterior, HasChains):
+            title += ": {} chains of {} draws".format(*self.draws.shape)
+            if count := self._posterior.sampling.divergences:
+                title += f", {counted(count, 'divergence')}"
+        return title
 
     @property
     def draws(self) -> Draws:
         """Read-only arrays `(chain, draw, ...)` by name."""
-        return self._posterior.draws
+        return require(self._posterior, HasDraws).draws
 
     @property
     def data(self) -> pd.Series | pd.DataFrame:
@@ -89,9 +100,9 @@ class Fit(Immutable, ShownAsTables):
     @property
     def acceptance_rates(self) -> pd.Series:
         """The share of proposals that each Metropolis move accepted after warm-up."""
-        return pd.Series(
-            dict(self._posterior.sampling.acceptance_rates), dtype=float, name="acceptance"
-        )
+        posterior = self._posterior
+        rates = posterior.sampling.acceptance_rates if isinstance(posterior, HasChains) else ()
+        return pd.Series(dict(rates), dtype=float, name="acceptance")
 
     def summary(self) -> pd.DataFrame:
         """A row per static parameter: moments, quantiles and convergence diagnostics.
@@ -109,8 +120,9 @@ class Fit(Immutable, ShownAsTables):
         """
         return ks_diagnostic(self.draws, batch)
 
+    @takes(TimeKeywords)
     def forecast(
-        self, horizon: int, *, exog: Any = None, trials: Any = None, seed: Seed = None
+        self, horizon: int, *, seed: Seed = None, **keywords: Unpack[TimeKeywords]
     ) -> Forecast:
         """Simulate the next `horizon` times, one path per draw.
 
@@ -120,20 +132,21 @@ class Fit(Immutable, ShownAsTables):
         After a fit to counts, `trials` are those of the future times. Where they are positive the
         paths are the proportion that will be observed, and elsewhere the underlying rate.
         """
-        return predict(self._posterior, horizon, exog, seed, trials)
+        explainer = self._posterior if isinstance(self._posterior, Explains) else None
+        return Forecast(*self._predicted(horizon, seed, keywords), self._subject, explainer)
 
+    @takes(TimeKeywords)
     def update(
         self,
         y: Any,
         *,
-        exog: Any = None,
-        trials: Any = None,
         draws: int | None = None,
         warmup: int | None = None,
         thin: int | None = None,
         seed: Seed = None,
         threads: int | None = None,
         progress: bool | None = None,
+        **keywords: Unpack[TimeKeywords],
     ) -> Self:
         """A new fit that also has the later observations `y`. This one stays as it is.
 
@@ -158,18 +171,14 @@ class Fit(Immutable, ShownAsTables):
         Warns:
             ConvergenceWarning: As for `Model.fit`.
         """
-        old, name = self._posterior, type(self.model).__name__
-        chains, kept = old.asked_for
-        seed = old.seed_for("update") if seed is None else seed
+        old = self._posterior
+        chains, kept = old.run.shape
+        seed = old.run.seed_for("update") if seed is None else seed
         request = checked_request(
             kept if draws is None else draws, warmup, chains, thin, seed, threads
         )
-        data = append(self._data, y, old.problem.needs, exog=exog, trials=trials)
-        with Progress(progress, name) as bar:
-            posterior = old.updated(data, request, bar)
-        for warning in posterior.warnings():
-            warn(Message(f"{name}: ", warning), ConvergenceWarning)
-        return type(self)(self.model, posterior)
+        data = prepare(y, old.problem.needs, self._data, **keywords)
+        return type(self)(self.model, fitted_for_user(self.model, data, request, progress, old))
 
     def fitted(self) -> Forecast:
         """Replicates of the data given each draw, for every observed time and gap.
@@ -177,7 +186,8 @@ class Fit(Immutable, ShownAsTables):
         Values on which the likelihood conditions, such as an autoregression's first, are repeated
         as they are. For counts with trials, the paths are the underlying rate instead.
         """
-        return Forecast(self._posterior.replicates(), self._data.index, self._data)
+        paths = self._likelihood.replicates(self._posterior.run.paths)
+        return Forecast(paths, self._data.index, self._data)
 
     def residuals(self) -> pd.Series:
         """Quantile residuals: the normal score of each observation in its `fitted` distribution.
@@ -186,7 +196,7 @@ class Fit(Immutable, ShownAsTables):
         are indexed by series and time. Latent states adapt to the data, so a model that has them
         gives residuals narrower than standard normal; the PIT of `betacast.backtest` is not.
         """
-        positions, scores = self._posterior.residuals()
+        positions, scores = self._likelihood.residuals()
         residuals = pd.Series(scores, self._labels(positions), name="residual")
         order = np.argsort(positions % len(self._data.names), kind="stable")
         return residuals.iloc[order]
@@ -234,12 +244,25 @@ class Fit(Immutable, ShownAsTables):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit, with its model and data, to one file that `betacast.load` opens."""
-        record = self._posterior.record().noting(model=description.encode(self.model))
-        archive.write(path, self._data, record)
+        record = require(self._posterior, Savable).record()
+        archive.write(path, self._data, record.noting(model=description.encode(self.model)))
+
+    def _predicted(self, horizon: int, seed: Seed, given: TimeKeywords) -> tuple[Floats, pd.Index]:
+        """The paths of a forecast, and its times."""
+        future = Future.after(self._data, horizon, self._posterior.run.paths, **given)
+        return predict(self._posterior, future, seed), future.times
+
+    @property
+    def _subject(self) -> Subject:
+        return Subject.of(self._data, links_times=self._posterior.links_times)
+
+    @property
+    def _likelihood(self) -> HasLikelihood:
+        return require(self._posterior, HasLikelihood)
 
     @cached_property
     def _pointwise(self) -> pd.DataFrame:
-        return self._posterior.pointwise()
+        return self._likelihood.pointwise()
 
     def _positions_scored_in(self, data: Observations) -> NDArray[np.int64]:
         check_comparable(data, self._data)
@@ -252,3 +275,11 @@ class Fit(Immutable, ShownAsTables):
             return times
         series = self._data.series[columns]
         return pd.MultiIndex.from_arrays([series, times], names=["series", times.name])
+
+
+def findings_for_summary(fit: Fit) -> dict[str, pd.DataFrame] | None:
+    """What a fit found, as titled tables, if its draws serve only to forecast; otherwise None."""
+    posterior = fit._posterior  # noqa: SLF001
+    if isinstance(posterior, HasDraws) and posterior.serves_inference:
+        return None
+    return findings.as_tables(posterior.findings() if isinstance(posterior, Explains) else [])

@@ -1,8 +1,7 @@
 """A fit of shares, and its forecast."""
 
 from collections.abc import Hashable
-from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -11,8 +10,10 @@ from betacast._util import arguments
 from betacast._util.arguments import Seed
 from betacast._util.bands import band_columns
 from betacast.auto import AutoFit
+from betacast.data.keywords import TimeKeywords, takes
 from betacast.inference.problem import Floats
-from betacast.results.forecast import Forecast, predict
+from betacast.results.findings import as_lines, as_tables
+from betacast.results.forecast import Forecast, Subject
 from betacast.shares.parts import history
 from betacast.wording import quoted, quoted_list, time_label
 
@@ -23,21 +24,21 @@ class SharesForecast(Forecast):
     """Joint paths `(sample, time, part)` that sum to the whole, 1 or 100, at every time."""
 
     def __repr__(self) -> str:
-        decimals = 4 if self._data.width == 1 else 2
+        decimals = 4 if self._whole == 1 else 2
         options: dict[str, Any] = {
             "max_rows": _MOST_ROWS,
             "max_cols": 10,
             "float_format": f"{{:.{decimals}f}}".format,
         }
         blocks = [f"{title}\n{table.to_string(**options)}" for title, table in self._main().items()]
-        return "\n\n".join([*blocks, "\n".join(self._findings)]).rstrip()
+        return "\n\n".join([*blocks, "\n".join(as_lines(self._findings))]).rstrip()
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return self._main() | {line: pd.DataFrame() for line in self._findings}
+        return self._main() | as_tables(self._findings)
 
     def _main(self) -> dict[str, pd.DataFrame]:
         """The means over time, and the last time's intervals, with the largest parts first."""
-        latest = pd.DataFrame(history(self._data)).ffill().to_numpy()[-1]
+        latest = self._history.ffill().to_numpy()[-1]
         end = pd.DataFrame({"latest": latest, **band_columns(self.paths[:, -1], (80, 95))})
         order = np.argsort(-end["mean"].to_numpy(), kind="stable")
         end = end.drop(columns="median").set_axis(self._data.series)
@@ -70,11 +71,21 @@ class SharesForecast(Forecast):
         """The forecast of the sum of these parts, such as a coalition's share."""
         columns, data = self._columns("parts", parts), self._data
         name = " + ".join(str(data.names[column]) for column in columns)
-        past = history(data)[:, columns].sum(axis=1).clip(max=data.width)
-        return Forecast(self._sum(columns), self.index, replace(data, original=past, names=(name,)))
+        past = self._history.iloc[:, columns].sum(axis=1, skipna=False).clip(upper=self._whole)
+        total = Subject((name,), data.bounds, past.to_frame())
+        return Forecast(self._sum(columns), self.index, total)
+
+    @property
+    def _whole(self) -> float:
+        return (self._data.bounds or (0, 1))[1]
+
+    @property
+    def _history(self) -> pd.DataFrame:
+        assert self._data.history is not None
+        return self._data.history
 
     def _sum(self, columns: list[int]) -> Floats:
-        return np.asarray(self.paths[..., columns].sum(axis=-1).clip(max=self._data.width))
+        return np.asarray(self.paths[..., columns].sum(axis=-1).clip(max=self._whole))
 
     def _columns(self, argument: str, given: Any) -> list[int]:
         names = self._data.names
@@ -93,9 +104,11 @@ class SharesForecast(Forecast):
 class SharesFit(AutoFit):
     """A fitted `Shares`. Its forecasts are joint; all else describes each part by itself."""
 
+    @takes(TimeKeywords)
     def forecast(  # type: ignore[override]
-        self, horizon: int, *, exog: Any = None, trials: Any = None, seed: Seed = None
+        self, horizon: int, *, seed: Seed = None, **keywords: Unpack[TimeKeywords]
     ) -> SharesForecast:
         """Simulate the next `horizon` times of all the parts together."""
-        plain = predict(self._posterior, horizon, exog, seed, trials)
-        return SharesForecast(plain.paths, plain.index, self._data, self._posterior)
+        data = self._data
+        subject = Subject(data.names, data.bounds, pd.DataFrame(history(data), data.index))
+        return SharesForecast(*self._predicted(horizon, seed, keywords), subject, self._posterior)

@@ -9,15 +9,16 @@ from numpy.typing import NDArray
 
 from betacast._util.arguments import Seed
 from betacast.auto import Auto
-from betacast.data import Observations, Requirements, prepare
-from betacast.data.times.calendar import checked_horizon
-from betacast.models.base import FitOptions, Model
+from betacast.data import Observations, Requirements
+from betacast.data.keywords import DataKeywords, takes
+from betacast.joint.predictor import JointProblem
+from betacast.models.base import FitOptions, Model, prepare_to_forecast
+from betacast.models.robust_dlm import RobustDLM
 from betacast.models.simulation import Truth
-from betacast.results.forecast import check_forecast
 from betacast.shares.fit import SharesFit, SharesForecast
-from betacast.shares.posterior import SharesProblem
+from betacast.shares.simplex import Simplex
 
-_DEFAULT_PATHS = 4000
+_DRAWS_OF_A_PART = 50
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,8 +57,9 @@ class Shares(Model):
     def requirements(self) -> Requirements:
         return replace(Auto().requirements(), model="Shares", trials=False, shares=True)
 
-    def bind(self, data: Observations) -> SharesProblem:
-        return SharesProblem(data, self.requirements(), None, self.period)
+    def bind(self, data: Observations) -> JointProblem:
+        model = RobustDLM(self.period)
+        return JointProblem(data, self.requirements(), model, Simplex, _DRAWS_OF_A_PART)
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         """It has no parameters, so three typical rates are simulated and divided by their sum."""
@@ -65,13 +67,14 @@ class Shares(Model):
         return np.asarray(rates / rates.sum(axis=1, keepdims=True))
 
 
+@takes(DataKeywords, without=("trials", "bounds"))
 def forecast_shares(
     frame: Any,
     horizon: int,
     *,
     period: float | Sequence[float] | None = None,
-    exog: Any = None,
     seed: Seed = None,
+    **keywords: Unpack[DataKeywords],
 ) -> SharesForecast:
     """Forecast the parts of a whole together, so that every path sums to that whole.
 
@@ -90,9 +93,6 @@ def forecast_shares(
         >>> forecast = bc.forecast_shares(mix, 12, seed=1)
         >>> wind_beats_coal = forecast.prob_ahead("wind", "coal")
     """
-    model, horizon = Shares(period), checked_horizon(horizon)
-    data = prepare(frame, model.requirements(), exog=exog)
-    # A forecast that cannot be made should fail before the fit, not after it.
-    check_forecast(data, horizon, _DEFAULT_PATHS)
-    data.future_exog(None, horizon)
+    model = Shares(period)
+    data = prepare_to_forecast(model, frame, horizon, **keywords)
     return model.fit(data, seed=seed).forecast(horizon)

@@ -14,6 +14,7 @@ from betacast.data.limits import check_size
 from betacast.errors import DataError
 from betacast.models.base import Model, checked_model
 from betacast.results.fit import Fit
+from betacast.results.forecast import samples_of
 from betacast.sktime.bounds import wide_bounds
 from betacast.wording import time_list
 
@@ -148,7 +149,7 @@ class BetacastForecaster(BaseForecaster):  # type: ignore[misc]
         return pd.DataFrame(values, index, self._get_columns("predict_quantiles", alpha=alpha))
 
     def _predict_var(self, fh: Any, X: pd.DataFrame | None, cov: bool = False) -> pd.DataFrame:
-        paths, index = self._paths(fh, X)
+        paths, index = self._paths(fh, X, joint=cov)
         if cov and paths.shape[2] == 1:
             covariance = np.atleast_2d(np.cov(paths[..., 0], rowvar=False, bias=True))
             return pd.DataFrame(covariance, index, index)
@@ -157,10 +158,12 @@ class BetacastForecaster(BaseForecaster):  # type: ignore[misc]
     def _predict_proba(self, fh: Any, X: pd.DataFrame | None, marginal: bool = True) -> Any:
         from betacast.sktime.distribution import PathDistribution
 
-        paths, index = self._paths(fh, X)
+        paths, index = self._paths(fh, X, joint=not marginal)
         return PathDistribution(np.moveaxis(paths, 0, -1), index, pd.Index(self._get_columns()))
 
-    def _paths(self, fh: Any, X: pd.DataFrame | None) -> tuple[NDArray[np.float64], pd.Index]:
+    def _paths(
+        self, fh: Any, X: pd.DataFrame | None, *, joint: bool = False
+    ) -> tuple[NDArray[np.float64], pd.Index]:
         """The simulations `(sample, time, series)` at the times of `fh`, and those times."""
         wanted = fh.to_absolute_index(self.cutoff)
         steps = np.asarray(fh.to_relative(self.cutoff).to_pandas())
@@ -174,7 +177,9 @@ class BetacastForecaster(BaseForecaster):  # type: ignore[misc]
                 f"fh asks for times that lie before the data or off its spacing "
                 f"({time_list(wanted[positions < 0])}): choose others"
             )
-        paths = np.concatenate([part.paths for part in parts], axis=1)[:, positions]
+        paths = np.concatenate(
+            [part.paths if joint else samples_of(part) for part in parts], axis=1
+        )[:, positions]
         return paths.reshape(len(paths), len(wanted), -1), wanted
 
     def _covariates(self, X: pd.DataFrame | None) -> pd.DataFrame | None:

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import expit
 
 import betacast as bc
+from betacast.data import Future
 
 MODEL = bc.RobustDLM()
 MONTHS = pd.date_range("2010", periods=132, freq="MS")
@@ -86,9 +87,10 @@ def test_the_summary_does_not_count_repeated_settings_as_draws():
 
 def test_the_log_score_of_a_forecast_is_the_density_of_its_paths():
     posterior = MODEL.fit(100 * Y, bounds=(0, 100), seed=1)._posterior
-    paths = posterior.paths(3, None, 1, 40_000)
+    future = Future.after(posterior.data, 3, 40_000)
+    paths = posterior.paths(future, 1, 40_000)
     low, middle, high = np.quantile(paths, [0.45, 0.5, 0.55], axis=0)
-    densities = np.exp(posterior.forecast_density(middle / 100))
+    densities = np.exp(posterior.forecast_density(future, middle / 100))
     error = np.hypot(densities.std(axis=0) / densities.mean(axis=0), 1) / np.sqrt(4000)
     assert (abs(densities.mean(axis=0) * (high - low) / 0.1 - 1) < 4 * error).all()
 

@@ -13,7 +13,7 @@ from pandas.tseries.offsets import BaseOffset
 from betacast.data.limits import check_size
 from betacast.data.times.calendar import Calendar, are_years, sequence
 from betacast.errors import DataError
-from betacast.wording import listing, time_list
+from betacast.wording import counted, listing, time_list
 
 Integers = NDArray[np.int64]
 
@@ -241,3 +241,14 @@ def _tick(stride: int, unit: str) -> BaseOffset:
         if stride % size == 0:
             return kind(stride // size)
     raise AssertionError(f"unknown time unit {unit}")
+
+
+def skipped_notices(times: pd.Index, rows: NDArray[Any], subject: str) -> list[str]:
+    """A notice of those `times` that are not among the `rows` that were given, if there are any."""
+    if len(times) == len(rows):
+        return []
+    absent = times.delete(rows)
+    return [
+        f"{subject} skips {counted(len(absent), 'period')} ({time_list(absent)}); "
+        "absent periods are treated as gaps (missing values)"
+    ]

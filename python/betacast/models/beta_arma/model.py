@@ -177,6 +177,9 @@ class BetaARMA(Model):
         spec = replace(spec, spare_margin=spare_margin(self.margin, data))
         return spec.bind(data, self.requirements())
 
+    def given_periods(self) -> list[float]:
+        return [] if self.period is None else [self.period]
+
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         period = self._period(None)
         if (exog := truth.covariates(n)) is None:

@@ -154,6 +154,9 @@ class BetaProcess(Model):
     def bind(self, data: Observations) -> Problem:
         return self._spec.bind(data, self.requirements())
 
+    def given_periods(self) -> list[float]:
+        return [] if self.period is None else [self.period]
+
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         a, b = truth.scalar("a"), truth.scalar("b")
         w = truth.scalar("w", float(rng.beta(a, b)), Domain(0, 1, closed=True))

@@ -13,10 +13,18 @@ import pandas as pd
 
 from betacast._util import arguments, description
 from betacast._util.progress import Progress
+from betacast.data import Future
+from betacast.inference.capabilities import (
+    HasChains,
+    HasForecastDensity,
+    HasLikelihood,
+    Savable,
+    Scored,
+)
 from betacast.inference.criteria import pointwise_from_terms
 from betacast.inference.draws import Draws, Variable
 from betacast.inference.prior_bounds import bound_warnings
-from betacast.inference.problem import Floats, Posterior, Problem, Scored
+from betacast.inference.problem import Floats, Predictor, Problem
 from betacast.inference.record import Record
 from betacast.inference.request import Request
 from betacast.inference.sampling import Sampling
@@ -58,7 +66,7 @@ class SuppliedProblem(Problem):
         """To each observed value."""
         return Steps.along(self.law, self.data.original)
 
-    def solve(self, request: Request, progress: Progress) -> Posterior:
+    def solve(self, request: Request, progress: Progress) -> Predictor:
         rng = np.random.default_rng(arguments.derived_seed(request.seed, "chains"))
         shape, prior = (request.chains, request.draws), self.spec.rho
         if isinstance(prior, Prior):
@@ -68,7 +76,7 @@ class SuppliedProblem(Problem):
         sampling = Sampling(warmup=0, thin=1, seed=request.seed)
         return SuppliedPosterior(self, Draws(_VARIABLES, {"rho": rho}), sampling)
 
-    def restore(self, record: Record) -> Posterior:
+    def restore(self, record: Record) -> Predictor:
         draws = Draws.checked(_VARIABLES, record.arrays["draws"])
         if not ((draws["rho"] >= 0) & (draws["rho"] < 1)).all():
             raise ValueError("the draws of rho are not probabilities")
@@ -103,16 +111,15 @@ def _quantiles_of_rho(prior: Prior, steps: Steps, levels: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class SuppliedPosterior(Posterior):
+class SuppliedPosterior(HasChains, HasLikelihood, HasForecastDensity, Savable):
     """Independent draws of `rho`."""
 
     problem: SuppliedProblem
     draws: Draws
     sampling: Sampling
 
-    def paths(self, horizon: int, exog: Any, seed: int, count: int | None = None) -> Floats:
-        self.data.future_exog(exog, horizon)
-        rng = np.random.default_rng(seed)
+    def paths(self, future: Future, seed: int, count: int) -> Floats:
+        horizon, rng = len(future), np.random.default_rng(seed)
         rho = self._resized(count)
         origin, lags = self._ahead(horizon)
         # Only the first step spans any gap at the end of the data.
@@ -122,8 +129,8 @@ class SuppliedPosterior(Posterior):
         latest = np.maximum.accumulate(np.arange(1, horizon + 1) * ~stays, axis=1)
         return np.take_along_axis(values, latest, axis=1)
 
-    def replicates(self, count: int | None = None) -> Floats:
-        rng = np.random.default_rng(self.seed_for("fitted"))
+    def replicates(self, count: int) -> Floats:
+        rng = np.random.default_rng(self.run.seed_for("fitted"))
         previous, lags = origins(self.data.original)
         rho = self._resized(count)
         stays = rng.random((len(rho), len(lags))) < rho**lags
@@ -138,7 +145,7 @@ class SuppliedPosterior(Posterior):
         stay = (self._rho**lags).mean(axis=0)[which]
         below = (1 - stay) * law.below(y) + stay * (previous < y)
         up_to = (1 - stay) * law.frozen.cdf(y) + stay * (previous <= y)
-        share = np.random.default_rng(self.seed_for("residuals")).random(len(y))
+        share = np.random.default_rng(self.run.seed_for("residuals")).random(len(y))
         return Scored(at, ndtri((below + share * (up_to - below)).clip(_EDGE, 1 - _EDGE)))
 
     def log_likelihood(self) -> Scored:
@@ -150,9 +157,9 @@ class SuppliedPosterior(Posterior):
         terms, plug_in = steps.ln_densities(self._rho), steps.ln_densities(self._rho.mean())
         return pointwise_from_terms(self._positions, terms, plug_in)
 
-    def forecast_density(self, outcomes: Floats) -> Floats:
+    def forecast_density(self, future: Future, outcomes: Floats) -> Floats | None:
         if self.problem.has_atoms:
-            return super().forecast_density(outcomes)
+            return None
         origin, lags = self._ahead(len(outcomes))
         # The trip to the unit interval and back must not move a count.
         y = outcomes if self.data.bounds is None else self.data.to_units(outcomes).round(9)
@@ -160,9 +167,6 @@ class SuppliedPosterior(Posterior):
 
     def prior_warnings(self) -> list[str]:
         return list(bound_warnings(self.problem.spec.governed(self.draws)))
-
-    def warnings(self) -> list[str]:
-        return self.prior_warnings()
 
     def record(self) -> Record:
         spec = description.encode(self.problem.spec)
@@ -177,9 +181,9 @@ class SuppliedPosterior(Posterior):
     def _positions(self) -> Any:
         return np.flatnonzero(~np.isnan(self.data.original)).astype(np.uintp)
 
-    def _resized(self, count: int | None) -> Floats:
+    def _resized(self, count: int) -> Floats:
         """That many draws of rho, repeated if need be."""
-        return self._rho if count is None else np.resize(self._rho, (count, 1))
+        return np.resize(self._rho, (count, 1))
 
     def _ahead(self, horizon: int) -> tuple[float, Floats]:
         """The last observed value, and how long after it each future time comes."""

@@ -86,6 +86,9 @@ class DynamicBeta(Keywords):
     def bind(self, data: Observations) -> Problem:
         return resolution.for_data(self, data).bind(data, self.requirements())
 
+    def given_periods(self) -> list[float]:
+        return [] if self.period is None else [self.period]
+
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         """Beside parameters, `truth` may hold the number of `series`, `exog` and `trials`."""
         default = 1 if self.F is None else np.shape(self.F)[-2]

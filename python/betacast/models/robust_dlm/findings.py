@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from betacast.data import Observations
 from betacast.data.times.closures import closed
+from betacast.inference.capabilities import Finding
 from betacast.inference.problem import Floats
 from betacast.models.robust_dlm.smoothing import Smoothed, Smoothing
 from betacast.models.robust_dlm.structure import first_seen, is_constant
@@ -17,28 +18,27 @@ _JUMPS = ("an outlier", "a level shift", "a temporary change")
 _CLEAR = 2.5
 
 
-def describe(smoothing: Smoothing) -> list[str]:
-    """A line each on the seasons, the covariates, the trend and the anomalies."""
+def describe(smoothing: Smoothing) -> list[Finding]:
+    """A finding each on the seasons, the covariates, the trend and the anomalies."""
     data, structure = smoothing.data, smoothing.structure
     if is_constant(data):
-        return ["Trend: the series is constant, so the forecast is flat."]
+        return [Finding("Trend", "the series is constant, so the forecast is flat")]
     recent = 2 * structure.lead
     cycles = {s.name: math.ceil(s.period * (7 if s.days else 1)) for s in structure.seasons}
     smoothed = smoothing.smoothed(max([4 * recent, *cycles.values()]))
     is_closed = closed(data.index, data.values, data.index[-smoothed.means["trend"].shape[1] :])
     # Nothing is known of an effect at the hours that are never observed.
     times = np.flatnonzero(~is_closed)
-    lines = [_seasons(smoothed, cycles, times, data)]
+    found = [Finding("Seasons", _seasons(smoothed, cycles, times, data))]
     if "covariates" in smoothed.means:
         swing = _swing(smoothed, "covariates", times[-4 * recent :], data)
         effect = "no clear effect" if swing is None else f"they move it over a range of {swing}"
-        lines.append(f"Covariates: {effect}.")
-    lines += [_trend(smoothed, recent, data), _anomalies(smoothing.regimes, data)]
+        found.append(Finding("Covariates", effect))
+    found += [Finding("Trend", _trend(smoothed, recent, data)), _anomalies(smoothing.regimes, data)]
     if is_closed.any():
-        lines.append(
-            "Closed: some hours or days are never observed, so their forecasts are guesses."
-        )
-    return lines
+        guesses = "some hours or days are never observed, so their forecasts are guesses"
+        found.append(Finding("Closed", guesses))
+    return found
 
 
 def _seasons(
@@ -51,8 +51,8 @@ def _seasons(
         f"{name} ({swing} from low to high)" for name, swing in swings.items() if swing
     )
     if not cycles:
-        return "Seasons: none."
-    return f"Seasons: {clear or 'none is clear (tried: ' + ', '.join(cycles) + ')'}."
+        return "none"
+    return clear or f"none is clear (tried: {', '.join(cycles)})"
 
 
 def _swing(
@@ -78,12 +78,12 @@ def _trend(smoothed: Smoothed, recent: int, data: Observations) -> str:
         place(data.index, len(data) - 1 - steps),
     )
     if low[1] <= high[0] and low[0] <= high[1]:
-        return f"Trend: at {now}, with no clear change since {since}."
+        return f"at {now}, with no clear change since {since}"
     way = "up" if median[1] > median[0] else "down"
-    return f"Trend: at {now}, {way} by {_number(abs(median[1] - median[0]), 2)} since {since}."
+    return f"at {now}, {way} by {_number(abs(median[1] - median[0]), 2)} since {since}"
 
 
-def _anomalies(regimes: Floats, data: Observations) -> str:
+def _anomalies(regimes: Floats, data: Observations) -> Finding:
     rows, first = np.flatnonzero(regimes[:, 0] < 0.5)[::-1], first_seen(data)
 
     def words(row: int) -> str:
@@ -92,7 +92,7 @@ def _anomalies(regimes: Floats, data: Observations) -> str:
         return f"{kind} at {place(data.index, first + row)}"
 
     found = listing((words(int(row)) for row in rows), len(rows))
-    return f"Anomalies{', latest first' * (len(rows) > 1)}: {found or 'none'}."
+    return Finding(f"Anomalies{', latest first' * (len(rows) > 1)}", found or "none")
 
 
 def _number(value: float, digits: int) -> str:

@@ -30,7 +30,7 @@ class RobustDLMFit(Fit):
         noise and outliers. Each season, such as `"year"`, and `"covariates"` are how far they move
         the trend. `"rate"` is all of them together.
         """
-        return self._posterior.smoothing.components(levels)
+        return self._posterior.components(levels)
 
     def anomalies(self) -> pd.DataFrame:
         """For each observed time, its `value` and the `probability` that it holds a jump.
@@ -38,13 +38,12 @@ class RobustDLMFit(Fit):
         That is the sum of three kinds: an `outlier` leaves no trace, a `shift` of the level
         lasts, and a `temporary` change fades.
         """
-        return self._posterior.smoothing.anomalies()
+        return self._posterior.anomalies()
 
     def plot_components(self) -> "Figure":
         """Plot the data with its trend and anomalies, and each effect with its bands."""
-        cycles = {each.name: each for each in self._posterior.problem.structure.seasons}
-        lengths = {name: s.period * (7 if s.days else 1) for name, s in cycles.items()}
-        return plot_components(self.components(), self.anomalies(), lengths, self._data.names[0])
+        cycles = self._posterior.cycles
+        return plot_components(self.components(), self.anomalies(), cycles, self._data.names[0])
 
     def _title(self) -> str:
         settings = len(self._posterior.filters.weights)

@@ -66,10 +66,11 @@ class RobustDLM(Model):
         periods = None if self.periods is None else tuple(arguments.as_list(self.periods))
         return RobustDLMSpec(Structure.of(periods, data)).bind(data, self.requirements())
 
+    def given_periods(self) -> list[float]:
+        return [] if self.periods is None else arguments.as_list(self.periods)
+
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
-        return simulate(
-            n, [] if self.periods is None else arguments.as_list(self.periods), truth, rng
-        )
+        return simulate(n, self.given_periods(), truth, rng)
 
 
 def checked_periods(name: str, given: object) -> tuple[float, ...]:

@@ -1,9 +1,10 @@
 """The problem that `RobustDLM` poses, and its weighted filters as a posterior."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,14 +13,24 @@ from numpy.typing import NDArray
 from betacast import _core
 from betacast._util import arguments, description
 from betacast._util.progress import Progress
-from betacast.data import Observations, Requirements
+from betacast.data import Future, Observations, Requirements
 from betacast.data.counts import observed_proportions
+from betacast.inference.capabilities import (
+    Decomposes,
+    Explains,
+    Finding,
+    HasDraws,
+    HasForecastDensity,
+    HasLikelihood,
+    Savable,
+    Scored,
+    TakesShocks,
+)
 from betacast.inference.criteria import pointwise_from_terms
 from betacast.inference.draws import Draws
-from betacast.inference.problem import Floats, Posterior, Problem, Scored, Spec
+from betacast.inference.problem import Floats, Predictor, Problem, Spec
 from betacast.inference.record import Record
-from betacast.inference.request import Request
-from betacast.inference.sampling import Sampling
+from betacast.inference.request import Request, Run
 from betacast.models.robust_dlm import migration, parameters
 from betacast.models.robust_dlm.findings import describe
 from betacast.models.robust_dlm.link import inverse_link, link
@@ -55,44 +66,38 @@ class FilterProblem(Problem):
         return RobustDLMSpec(self.structure)
 
     def solve(self, request: Request, progress: Progress) -> "FilterPosterior":
-        seed = arguments.derived_seed(request.seed, "settings")
+        seed = request.run.seed_for("settings")
         filters = self.core.fit(seed=seed, threads=request.threads, progress=progress)
         values = parameters.table(filters.settings)
-        return self.posterior(filters, values, request.seed, (request.chains, request.draws))
+        return self.posterior(filters, values, request.run)
 
     def restore(self, record: Record) -> "FilterPosterior":
         saved = record.arrays["settings"]
         if "points" in saved:
             saved = migration.from_format_2(saved, self.structure, self.data)
         filters = self.core.restore(parameters.from_arrays(saved), saved["weights"].tolist())
-        chains, draws = record.header["run"]
-        shape = (
-            arguments.whole("chains", chains, 1, arguments.MAX_CHAINS),
-            arguments.whole("draws", draws, 4, arguments.MAX_DRAWS),
-        )
-        seed = Sampling.from_record(record, shape).seed
-        return self.posterior(filters, parameters.table(filters.settings), seed, shape)
+        return self.posterior(filters, parameters.table(filters.settings), Run.from_record(record))
 
     def posterior(
-        self, filters: _core.Filters, values: dict[str, Floats], seed: int, shape: tuple[int, int]
+        self, filters: _core.Filters, values: dict[str, Floats], run: Run
     ) -> "FilterPosterior":
         """The posterior of these filters, whose hyperparameters are `values`."""
         size = sum(each[0].size for each in values.values())
-        arguments.check_memory(math.prod(shape) * size, "the draws", "ask for fewer draws")
-        return FilterPosterior(self, shape, Sampling(0, 1, seed), filters, values)
+        arguments.check_memory(run.paths * size, "the draws", "ask for fewer draws")
+        return FilterPosterior(self, run, filters, values)
 
 
 @dataclass(frozen=True, eq=False)
-class FilterPosterior(Posterior):
+class FilterPosterior(
+    HasDraws, HasLikelihood, HasForecastDensity, Explains, Decomposes, TakesShocks, Savable
+):
     """Weighted settings of the hyperparameters, each with its filter.
 
     The states are integrated out, so replicates and likelihoods are predictions one time ahead.
     """
 
     problem: FilterProblem
-    shape: tuple[int, int]
-    """The chains and draws that were asked for."""
-    sampling: Sampling
+    run: Run
     filters: _core.Filters
     values: dict[str, Floats]
     """Each hyperparameter, `(setting, ...)`."""
@@ -101,13 +106,9 @@ class FilterPosterior(Posterior):
         return self.problem.restore, (self.record(),)
 
     @cached_property
-    def draws(self) -> Draws:  # type: ignore[override]
+    def draws(self) -> Draws:
         """Made on demand, as they would be much of an update's cost."""
-        return parameters.draws_of(self.values, self.filters, self.shape)
-
-    @property
-    def asked_for(self) -> tuple[int, int]:
-        return self.shape
+        return parameters.draws_of(self.values, self.filters, self.run.shape)
 
     @cached_property
     def smoothing(self) -> Smoothing:
@@ -115,51 +116,45 @@ class FilterPosterior(Posterior):
         return Smoothing(self.data, self.problem.structure, self.filters)
 
     @property
-    def explainer(self) -> Self:
-        return self
+    def cycles(self) -> dict[str, float]:
+        return {s.name: s.period * (7 if s.days else 1) for s in self.problem.structure.seasons}
 
-    def findings(self) -> list[str]:
-        """What was found, in plain lines."""
+    def components(self, levels: float | Iterable[float]) -> pd.DataFrame:
+        return self.smoothing.components(levels)
+
+    def anomalies(self) -> pd.DataFrame:
+        return self.smoothing.anomalies()
+
+    def jump_probabilities(self) -> Floats:
+        return 1 - self.smoothing.regimes[:, 0]
+
+    def findings(self) -> list[Finding]:
         return describe(self.smoothing)
 
-    def updated(self, data: Observations, request: Request, progress: Progress) -> Posterior:
+    def updated(self, data: Observations, request: Request, progress: Progress) -> Predictor:
         structure, needs = self.problem.structure, self.problem.needs
         if len(data) < structure.review_at and not self._is_flat:
             problem = self.problem.spec.bind(data, needs)
             if (filters := problem.core.carry(self.filters)) is not None:
-                shape = (request.chains, request.draws)
-                return problem.posterior(filters, self.values, request.seed, shape)
+                return problem.posterior(filters, self.values, request.run)
         return RobustDLMSpec(structure.reviewed(data)).bind(data, needs).solve(request, progress)
 
-    def paths(self, horizon: int, exog: Any, seed: int, count: int | None = None) -> Floats:
-        return self.driven_paths(horizon, exog, seed, count or math.prod(self.shape), None)
+    def paths(self, future: Future, seed: int, count: int) -> Floats:
+        return self._in_units(self._simulated(future, seed, count))
 
-    def driven_paths(
-        self, horizon: int, exog: Any, seed: int, count: int, innovations: Floats | None
-    ) -> Floats:
-        """Paths whose standard normal innovations `(sample, time)` may be given."""
-        design = self._future_design(horizon, exog)
-        flat = self.filters.forecast(
-            design, horizon=horizon, count=count, seed=seed, innovations=innovations
-        )
-        return self._in_units(flat.reshape(count, horizon))
+    def driven_paths(self, future: Future, seed: int, shocks: Floats) -> Floats:
+        return self._in_units(self._simulated(future, seed, len(shocks), innovations=shocks))
 
-    def forecast_density(self, outcomes: Floats) -> Floats:
+    def forecast_density(self, future: Future, outcomes: Floats) -> Floats | None:
         if self.data.trials is not None or self._is_flat:
-            return super().forecast_density(outcomes)
-        flat = self.filters.forecast(
-            self._future_design(len(outcomes), None),
-            horizon=len(outcomes),
-            count=math.prod(self.shape),
-            seed=self.seed_for("forecast"),
-            outcomes=outcomes,
-        )
-        return flat.reshape(-1, len(outcomes)) + self._ln_jacobian(outcomes)
+            return None
+        seed = self.run.seed_for("forecast")
+        terms = self._simulated(future, seed, self.run.paths, outcomes=outcomes)
+        return terms + self._ln_jacobian(outcomes)
 
-    def replicates(self, count: int | None = None) -> Floats:
-        count = count or math.prod(self.shape)
+    def replicates(self, count: int) -> Floats:
         arguments.check_memory(count * len(self.data), "the fitted paths", "fit with fewer draws")
-        rng, owners = np.random.default_rng(self.seed_for("fitted")), self.filters.owners(count)
+        rng, owners = np.random.default_rng(self.run.seed_for("fitted")), self.filters.owners(count)
         means, sds = self._moments()
         if self.data.trials is not None:
             # Counts say little one by one, so their rate is shown given them all.
@@ -178,7 +173,10 @@ class FilterPosterior(Posterior):
         from scipy.special import ndtr
 
         positions, rows = self._scored()
-        values, rng = self.data.values[positions], np.random.default_rng(self.seed_for("residuals"))
+        values, rng = (
+            self.data.values[positions],
+            np.random.default_rng(self.run.seed_for("residuals")),
+        )
         means, sds = (each[:, rows] for each in self._moments())
         margins, weights = self.values["margin"][:, None], self.filters.weights
         if self.data.trials is None:
@@ -188,7 +186,7 @@ class FilterPosterior(Posterior):
             owners = self.filters.owners(_RANKED_REPLICATES)
             latent = rng.normal(means[owners], sds[owners])
             rates, trials = inverse_link(latent, margins[owners]), self.data.trials[positions]
-            others = observed_proportions(rates, trials, self.seed_for("ranks"))
+            others = observed_proportions(rates, trials, self.run.seed_for("ranks"))
             below = (others < values).sum(axis=0) / (len(others) + 1)
             at_most = ((others <= values).sum(axis=0) + 1) / (len(others) + 1)
         places = below + rng.random(len(values)) * (at_most - below)
@@ -196,7 +194,7 @@ class FilterPosterior(Posterior):
 
     def log_likelihood(self) -> Scored:
         positions, terms = self._terms()
-        shape = self.shape
+        shape = self.run.shape
         arguments.check_memory(
             math.prod(shape) * len(positions), "the log likelihood", "fit with fewer draws"
         )
@@ -209,18 +207,13 @@ class FilterPosterior(Posterior):
         return pointwise_from_terms(positions, terms.reshape(-1, len(positions)), plug_in)
 
     def ln_predictive(self) -> Scored:
-        """The log density of each value under the weighted prediction from those before it."""
         positions, terms = self._terms()
         return Scored(positions, np.log(self.filters.weights @ np.exp(terms)))
-
-    def warnings(self) -> list[str]:
-        return []
 
     def record(self) -> Record:
         spec = description.encode(self.problem.spec)
         settings = parameters.to_arrays(self.filters.settings) | {"weights": self.filters.weights}
-        record = self.sampling.record().noting(spec=spec, run=self.shape)
-        return replace(record, arrays={"settings": settings})
+        return self.run.record().noting(spec=spec).holding(settings=settings)
 
     @cached_property
     def _is_flat(self) -> bool:
@@ -256,11 +249,11 @@ class FilterPosterior(Posterior):
         """A value on a bound has a probability, which no unit changes."""
         return np.asarray(-math.log(self.data.width) * ((values > 0) & (values < 1)))
 
-    def _future_design(self, horizon: int, exog: Any) -> Floats:
-        data = self.data
-        structure, covariates = self.problem.structure, data.future_exog(exog, horizon)
-        times = data.calendar.future(horizon) if structure.has_clock else pd.RangeIndex(horizon)
-        return structure.design(data, times, len(data), covariates)
+    def _simulated(self, future: Future, seed: int, count: int, **given: Floats) -> Floats:
+        """The core's forecast `(sample, time)`, with any `innovations` or `outcomes`."""
+        design = self.problem.structure.design(self.data, future.times, len(self.data), future.exog)
+        flat = self.filters.forecast(design, horizon=len(future), count=count, seed=seed, **given)
+        return flat.reshape(count, len(future))
 
     def _in_units(self, paths: Floats) -> Floats:
         if self._is_flat:

@@ -1,15 +1,17 @@
-"""Tying the paths of several filters together by the correlation of their past errors."""
+"""Tying the paths of several series together by the correlation of their past errors."""
 
 from collections.abc import Sequence
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from betacast import _core
 from betacast._util import arguments
-from betacast.inference.problem import Floats
-from betacast.models.robust_dlm.posterior import FilterPosterior
+from betacast.data import Future
+from betacast.errors import UnsupportedError
+from betacast.inference.capabilities import HasLikelihood, TakesShocks, require
+from betacast.inference.problem import Floats, Predictor
 
 # One jump must not decide a correlation.
 _LARGEST_ERROR = 3.0
@@ -34,21 +36,27 @@ def shrunk_correlation(errors: Floats) -> Floats:
     return np.where(pairs, (1 - np.clip(intensity, _LEAST_SHRINKAGE, 1)) * correlation, identity)
 
 
-def tied_paths(
-    filters: Sequence[FilterPosterior], horizon: int, exog: Any, seed: int, count: int
-) -> Floats:
-    """Paths `(sample, time, series)` whose innovations are correlated as the residuals were."""
-    errors = np.full((len(filters[0].data), len(filters)), np.nan)
-    for at, posterior in enumerate(filters):
-        rows, residuals = posterior.residuals()
-        errors[rows, at] = residuals
+def tied_paths(series: Sequence[Predictor], future: Future, seed: int, count: int) -> Floats:
+    """Paths `(sample, time, series)` whose shocks are correlated as the residuals were.
+
+    A series that has no residuals is left independent of the others.
+    """
+    errors = np.full((len(series[0].data), len(series)), np.nan)
+    for at, each in enumerate(series):
+        with suppress(UnsupportedError):
+            rows, residuals = require(each, HasLikelihood).residuals()
+            errors[rows, at] = residuals
     factor = np.linalg.cholesky(shrunk_correlation(errors))
-    normals = np.random.default_rng(seed).standard_normal((len(filters), count * horizon))
-    paths = np.empty((count, horizon, len(filters)))
-    for at, (posterior, own) in enumerate(zip(filters, factor @ normals, strict=True)):
-        stream = arguments.derived_seed(seed, f"series {at}")
-        driven = posterior.driven_paths(horizon, exog, stream, count, own)
-        paths[..., at] = _ranked_by(driven, own.reshape(count, horizon))
+    normals = np.random.default_rng(seed).standard_normal((len(series), count * len(future)))
+    paths = np.empty((count, len(future), len(series)))
+    for at, (each, own) in enumerate(zip(series, factor @ normals, strict=True)):
+        stream, shocks = arguments.derived_seed(seed, f"series {at}"), own.reshape(count, -1)
+        if isinstance(each, TakesShocks):
+            paths[..., at] = _ranked_by(each.driven_paths(future, stream, shocks), shocks)
+        else:
+            # Whole paths are dealt out, the highest to the shocks that would have raised it most.
+            free = each.paths(future, stream, count)
+            paths[shocks.cumsum(axis=1).sum(axis=1).argsort(), :, at] = free[free.sum(1).argsort()]
     return paths
 
 

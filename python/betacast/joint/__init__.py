@@ -1,0 +1,1 @@
+"""Several series forecast together: a predictor for each, tied and held to a constraint."""
