@@ -103,6 +103,7 @@ nav:
       - data.md
       - files.md
       - evaluation.md
+      - rivals.md
       - many-series.md
       - sktime.md
       - command-line.md

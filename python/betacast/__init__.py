@@ -4,8 +4,9 @@ from betacast import datasets, priors
 from betacast._core import __version__
 from betacast.auto import Auto, AutoFit, AutoForecast, forecast
 from betacast.errors import ConvergenceWarning, DataError, DataNotice
-from betacast.evaluation.backtesting import Backtest, backtest
+from betacast.evaluation.backtesting import backtest
 from betacast.evaluation.comparison import Comparison, compare
+from betacast.evaluation.results import Backtest, Race
 from betacast.io import read
 from betacast.many import ManyForecasts, forecast_many
 from betacast.models.ar import AR, ARFit
@@ -15,6 +16,7 @@ from betacast.models.beta_arma import BetaARMA, BetaARMAFit
 from betacast.models.beta_process import BetaProcess, BetaProcessFit
 from betacast.models.discrete_ar1 import DiscreteAR1
 from betacast.models.dynamic_beta import DynamicBeta, DynamicBetaFit
+from betacast.models.external import External
 from betacast.models.first_order.maximum_likelihood import Estimate
 from betacast.models.latent_beta_ar import LatentBetaAR, LatentBetaARFit
 from betacast.models.loading import load
@@ -49,6 +51,7 @@ __all__ = [
     "DynamicBeta",
     "DynamicBetaFit",
     "Estimate",
+    "External",
     "Fit",
     "Forecast",
     "LatentBetaAR",
@@ -58,6 +61,7 @@ __all__ = [
     "Model",
     "OutlierAR",
     "OutlierARFit",
+    "Race",
     "RobustDLM",
     "RobustDLMFit",
     "Shares",

@@ -81,6 +81,16 @@ def test_compare_and_backtest(run, tmp_path):
     np.testing.assert_array_equal(read_exactly("d.csv")["crps"], expected.details["crps"])
 
 
+def test_a_backtest_ranks_several_models(run, tmp_path):
+    files = "--output t.csv --details d.csv --plot p.png"
+    status, out, _ = run(f"backtest rates.csv {RUN} --model Auto --horizon 2 --origins 3 {files}")
+    expected = bc.backtest([bc.BetaProcess(), bc.Auto()], Y, 2, origins=3, **QUICK).table
+    assert (status, "2 models from 3 origins, best first" in out) == (0, True)
+    pd.testing.assert_frame_equal(read_exactly("t.csv", index_col="model"), expected)
+    assert len(read_exactly("d.csv")) == 12
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_bundled_data_is_never_a_path(run, tmp_path):
     status, out, _ = run(f"fit dataset:us_industry_unemployment --column Finance {RUN}")
     assert (status, "for Finance (122 times)" in out) == (0, True)
@@ -150,7 +160,7 @@ def test_sheets_by_name_or_position(run):
         ("forecast rates.csv --horizon 0 RUN", 1, "--horizon must"),
         ("forecast rates.csv --horizon 1 --levels 0.9 RUN", 1, "--levels are percentages"),
         ("forecast rates.csv --horizon 1 --each --plot a.png RUN", 2, "--plot cannot be used"),
-        ("backtest rates.csv --horizon 1 --model LogitAR RUN", 2, "give one --model"),
+        ("forecast rates.csv --horizon 1 --model LogitAR RUN", 2, "give one --model"),
         ("compare rates.csv --model BetaARMA --orders 1-2", 1, "BetaARMA has no order"),
         ("fit . RUN", 1, "directory"),
         ("fit dataset:nope RUN", 1, "us_unemployment"),

@@ -20,6 +20,7 @@ from betacast.models.robust_dlm import RobustDLM
 from betacast.models.robust_dlm.model import checked_periods
 from betacast.models.simulation import Truth
 from betacast.priors import HalfNormal, LogNormal, Normal
+from betacast.wording import quoted_list
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,6 +77,8 @@ class Auto(Model):
                     f"Auto forecasts rates between bounds, which {model!r} does not take: "
                     "leave it out of models"
                 )
+        if len(labels := [repr(model) for model in models]) > len(set(labels)):
+            raise ValueError(f"models has two that share a name ({quoted_list(labels)}): name them")
         if self.period is not None:
             raise ValueError("period would have no effect with models: give it to each of them")
         self._set(models=models)

@@ -26,7 +26,7 @@ from betacast.data.keywords import DataKeywords
 from betacast.data.requirements import PERCENT
 from betacast.data.times.calendar import checked_horizon
 from betacast.errors import DataNotice, warn
-from betacast.evaluation.backtesting import titled_tables
+from betacast.evaluation.results import Race, titled_tables
 from betacast.inference.request import CHAINS, DRAWS
 from betacast.models.base import Model, prepare_to_forecast
 from betacast.results.fit import Fit, findings_for_summary
@@ -153,14 +153,15 @@ def _compare(options: Namespace) -> int:
 
 def _backtest(options: Namespace) -> int:
     outputs.check_destinations(options)
-    model, (y, keywords) = chosen_model(options, options.model), load_inputs(options)
+    models = [chosen_model(options, text) for text in options.model or [None]]
+    model, (y, keywords) = models if len(models) > 1 else models[0], load_inputs(options)
     settings = given(options, "origins", "step", "levels") | run_options(options)
     result = betacast.backtest(model, y, options.horizon, **keywords, **settings)
-    with _showing(titled_tables(model, result.table, result.details)):
+    with _showing(titled_tables(result)):
         if options.details:
             outputs.write_table(options.details, result.details)
         _write(options, result.table, result.plot)
-    return 0
+    return 1 if isinstance(result, Race) and len(result.failures) else 0
 
 
 COMMANDS: dict[str, Callable[[Namespace], int]] = {

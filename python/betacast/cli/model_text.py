@@ -15,8 +15,8 @@ _SCIPY = ("stats", "scipy.stats")
 
 
 def model_classes() -> dict[str, type[Model]]:
-    """The package's public models, by name."""
-    return _public(betacast, Model)
+    """The package's public models, by name. Text cannot give the function of an `External`."""
+    return {name: kind for name, kind in _public(betacast, Model).items() if name != "External"}
 
 
 def parse_model(text: str, **extra: object) -> Model:

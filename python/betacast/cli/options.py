@@ -13,7 +13,7 @@ _PURPOSES = {
     "forecast": "forecast a series, or each series of a file",
     "fit": "fit a model and summarise its parameters",
     "compare": "rank models by LPML, DIC and WAIC",
-    "backtest": "score a model's forecasts of the recent past",
+    "backtest": "score one or more models' forecasts of the recent past",
 }
 _EXAMPLES = {
     "forecast": [
@@ -28,7 +28,10 @@ _EXAMPLES = {
         "rates.csv --model BetaProcess --orders 1-8 --plot orders.png",
         'rates.csv --model "BetaAR(2)" --model "LogitAR(2)"',
     ],
-    "backtest": ["rates.csv --horizon 4 --origins 12 --plot backtest.png"],
+    "backtest": [
+        "rates.csv --horizon 4 --origins 12 --plot backtest.png",
+        'rates.csv --horizon 4 --model Auto --model "LogitAR(2)"',
+    ],
 }
 
 
@@ -113,7 +116,9 @@ def _add_task(parser: argparse.ArgumentParser, name: str) -> None:
             "--orders", type=_orders, metavar="A-B", help="try each model with each of these orders"
         )
     else:
-        add("--model", action=_Once, help=f"{models} (default: Auto)")
+        several = ". Repeat it to rank several models" * (name == "backtest")
+        action = "append" if several else _Once
+        add("--model", action=action, help=f"{models} (default: Auto){several}")
         add("--shares", action="store_true", help="the series are parts of a whole: --model Shares")
     add("--bounds", type=float, nargs=2, metavar=("LOW", "HIGH"), help="the range of the series")
     add(

@@ -1,81 +1,33 @@
 """Rolling-origin evaluation of forecasts."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from betacast._util import arguments
 from betacast._util.arguments import Seed
-from betacast._util.notebook import ShownAsTables
 from betacast._util.parallel import Threads, completed
 from betacast._util.progress import Progress
 from betacast.data import Observations, prepare
 from betacast.data.keywords import DataKeywords, takes
+from betacast.data.preparation import prepare_for_each
 from betacast.data.times.calendar import checked_horizon
-from betacast.errors import ConvergenceWarning, DataError, Message, warn
+from betacast.errors import ConvergenceWarning, DataError, Message, Remedy, message_of, warn
 from betacast.evaluation.folds import Folds, FoldScores
-from betacast.evaluation.origins import check_units_were_known, training_data, training_lengths
+from betacast.evaluation.origins import check_origins, training_lengths
+from betacast.evaluation.results import Backtest, raced, scored
 from betacast.inference.request import checked_request
-from betacast.models.base import Model, checked_model
-from betacast.plots.backtest import plot_backtest
-from betacast.wording import counted, time_label, time_list
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Backtest(ShownAsTables):
-    """The scores of a model's past forecasts, in the units of the input.
-
-    Columns that start with `naive_` are those of a no-change forecast.
-
-    Attributes:
-        table: A row per horizon: the number of `outcomes`, `crps_ratio` (the model's CRPS over the
-            naive one), and the means `crps`, `log_score` (higher is better), `squared_error`,
-            `coverage_80`, `width_80` and so on, and `pit`.
-        details: A row per origin, series and horizon, with the outcome, its forecast and scores.
-    """
-
-    table: pd.DataFrame
-    details: pd.DataFrame
-    _model: Model
-    _data: Observations
-    _levels: tuple[float, ...]
-
-    def __repr__(self) -> str:
-        return "\n\n".join(
-            f"{title}\n{block.reset_index().to_string(index=False, float_format='{:.4g}'.format)}"
-            for title, block in self._tables().items()
-        )
-
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        return titled_tables(self._model, self.table, self.details)
-
-    def plot(self) -> "Figure":
-        """Plot the forecasts with their outcomes, CRPS and coverage by horizon, and the PIT."""
-        return plot_backtest(self.table, self.details, self._data.to_pandas(), self._levels)
-
-
-def titled_tables(
-    model: Model, table: pd.DataFrame, details: pd.DataFrame
-) -> dict[str, pd.DataFrame]:
-    """A backtest's table in two titled parts that each fit a screen."""
-    naive = [name for name in table if str(name).startswith("naive_")]
-    title = f"{model!r} from {counted(details['origin'].nunique(), 'origin')}"
-    return {
-        title: table.drop(columns=naive),
-        "Naive forecast": table[naive].rename(columns=lambda c: c.removeprefix("naive_")),
-    }
+from betacast.models.base import Model, checked_model, labelled_models
+from betacast.wording import counted, quoted, time_label, time_list
 
 
 @takes(DataKeywords)
 def backtest(
-    model: Model,
+    model: Model | Mapping[Any, Model] | Iterable[Model],
     y: Any,
     horizon: int,
     *,
@@ -97,7 +49,8 @@ def backtest(
     its times. The arguments not listed here are those of `Model.fit`.
 
     Args:
-        model: The model, which is fitted afresh at each origin.
+        model: The model, which is fitted afresh at each origin. Several, in a list or a mapping
+            from labels, all get the same origins and seed, and the result is a `Race`.
         y: The series, or a panel.
         horizon: The number of times to forecast from each origin.
         origins: How many, the last being `horizon` times before the last observation; or a list of
@@ -106,7 +59,8 @@ def backtest(
         levels: The coverages of the intervals, in percent.
 
     Warns:
-        ConvergenceWarning: Once, if any of the fits is unreliable.
+        ConvergenceWarning: Once for each model, if any of its fits is unreliable.
+        UserWarning: One of several models failed. The scores of the others are kept.
 
     Examples:
         >>> import betacast as bc
@@ -118,37 +72,70 @@ def backtest(
         Gneiting and Raftery (2007). Strictly proper scoring rules, prediction, and estimation.
         Journal of the American Statistical Association 102(477), 359-378.
     """
-    needs = checked_model("model", model).requirements()
+    is_race = not isinstance(model, Model) and arguments.is_sequence(model)
+    models = labelled_models(model if is_race else [checked_model("model", model)])
     horizon, levels = checked_horizon(horizon), arguments.interval_levels(levels)
     request = checked_request(draws, warmup, chains, thin, seed, threads)
-    data = prepare(y, needs, **keywords)
-    lengths = training_lengths(data, needs, horizon, origins, step)
-    for length in lengths:
-        past, _ = training_data(data, needs, length)
-        if keywords.get("bounds") is None and needs.support == "unit" and not needs.shares:
-            check_units_were_known(data, past)
+    needs = {label: each.requirements() for label, each in models.items()}
+    if len({each.shares for each in needs.values()}) > 1:
+        # Amounts become shares for all the models, so that all forecast the same outcomes.
+        y = prepare(y, max(needs.values(), key=lambda each: each.shares)).to_pandas()
+    data = prepare_for_each(y, needs, **keywords)
+    neediest = max(needs, key=lambda label: needs[label].min_observed)
+    lengths = training_lengths(data[neediest], needs[neediest], horizon, origins, step)
+    for label in models:
+        check_origins(data[label], needs[label], lengths, keywords.get("bounds"))
 
-    each = request._replace(threads=max(request.threads // len(lengths), 1))
-    folds = Folds(model, data, horizon, levels, each)
-    found: dict[int, FoldScores] = {}
-    with Progress(progress, "backtest", "origin") as bar, Threads(request.threads) as pool:
-        submit = partial(pool.submit, folds.run)
-        for length, future in completed(submit, reversed(lengths), lambda: 2 * request.threads):
-            found[length] = future.result()
-            bar(len(found), len(lengths))
+    results = {}
+    failures: list[tuple[Hashable, object, str]] = []
+    for label, entrant in models.items():
+        folds, found = Folds(entrant, data[label], horizon, levels, request), {}
+        try:
+            with Progress(progress, str(label) if is_race else "backtest", "origin") as bar:
+                for length, scores in _in_order(folds, lengths):
+                    found[length] = scores
+                    bar(len(found), len(lengths))
+        except (ValueError, ArithmeticError) as error:
+            if len(failures) + 1 == len(models):
+                raise
+            failures.append((label, data[label].index[lengths[len(found)] - 1], message_of(error)))
+            left_out = f"{quoted(label)} is left out of the scores"
+            warn(Message(left_out, Remedy.SEE_FAILURES, ": ", message_of(error)), UserWarning)
+            continue
+        details = _details([row for each in found.values() for row in each.rows], data[label])
+        _warn_of_fits(found, data[label], quoted(label) if is_race else needs[label].model)
+        results[label] = scored(str(label), details, data[label].to_pandas(), levels)
+    if is_race:
+        return raced(results, pd.DataFrame(failures, columns=["model", "origin", "reason"]))
+    return results[repr(model)]
 
-    details = _details([row for length in lengths for row in found[length].rows], data)
-    if doubtful := [length for length in lengths if found[length].warnings]:
-        times = data.index[np.array(doubtful) - 1]
-        warn(
-            Message(
-                f"{needs.model}: the fits at {len(doubtful)} of {counted(len(lengths), 'origin')} "
-                f"are unreliable ({time_list(times)}). At {time_label(times[0])}, ",
-                found[doubtful[0]].warnings[0],
-            ),
-            ConvergenceWarning,
+
+def _in_order(folds: Folds, lengths: list[int]) -> Iterator[tuple[int, FoldScores]]:
+    """The scores of each fold, earliest first, so that an error is that of the first to fail."""
+    threads = folds.request.threads
+    if not folds.model.requirements().concurrent:
+        # A function that keeps a state has then seen nothing later than its origin.
+        yield from ((length, folds.run(length, Progress(False, ""))) for length in lengths)
+        return
+    each = replace(folds, request=folds.request._replace(threads=max(threads // len(lengths), 1)))
+    waiting, done = lengths[::-1], {}
+    with Threads(threads) as pool:
+        for length, future in completed(
+            partial(pool.submit, each.run), lengths, lambda: 2 * threads
+        ):
+            done[length] = future
+            while waiting and waiting[-1] in done:
+                yield waiting[-1], done.pop(waiting.pop()).result()
+
+
+def _warn_of_fits(found: dict[int, FoldScores], data: Observations, subject: str) -> None:
+    if unreliable := [length for length, each in found.items() if each.warnings]:
+        times = data.index[np.array(unreliable) - 1]
+        opening = (
+            f"{subject}: the fits at {len(unreliable)} of {counted(len(found), 'origin')} "
+            f"are unreliable ({time_list(times)}). At {time_label(times[0])}, "
         )
-    return Backtest(_by_horizon(details, levels), details, model, data, levels)
+        warn(Message(opening, found[unreliable[0]].warnings[0]), ConvergenceWarning)
 
 
 def _details(rows: list[dict[str, Any]], data: Observations) -> pd.DataFrame:
@@ -161,20 +148,3 @@ def _details(rows: list[dict[str, Any]], data: Observations) -> pd.DataFrame:
     if not data.is_panel:
         return details.drop(columns="series")
     return details.assign(series=data.series.take(details["series"].to_numpy()))
-
-
-def _by_horizon(details: pd.DataFrame, levels: tuple[float, ...]) -> pd.DataFrame:
-    terms = {}
-    for who in ("", "naive_"):
-        for name in ("crps", "log_score", "squared_error"):
-            terms[who + name] = details[who + name]
-        for level in levels:
-            low, high = details[f"{who}lo_{level:g}"], details[f"{who}hi_{level:g}"]
-            terms[f"{who}coverage_{level:g}"] = details["actual"].between(low, high)
-            terms[f"{who}width_{level:g}"] = high - low
-        terms[f"{who}pit"] = details[f"{who}pit"]
-    groups = pd.DataFrame(terms).groupby(details["horizon"])
-    table = groups.mean()
-    table.insert(0, "outcomes", groups.size())
-    table.insert(1, "crps_ratio", table["crps"] / table["naive_crps"])
-    return table

@@ -83,8 +83,20 @@ def training_data(
         raise DataError(text) from None
 
 
-def check_units_were_known(data: Observations, past: Observations) -> None:
-    """Refuse guessed bounds that the data up to an origin would not have suggested."""
+def check_origins(
+    data: Observations, needs: Requirements, lengths: Iterable[int], bounds: object
+) -> None:
+    """Refuse, before any fit, an origin whose past the model cannot take.
+
+    Without `bounds`, that past must also suggest the same units as the whole series did.
+    """
+    is_guessed = bounds is None and needs.support == "unit" and not needs.shares
+    for past, _ in (training_data(data, needs, length) for length in lengths):
+        if is_guessed:
+            _check_units_were_known(data, past)
+
+
+def _check_units_were_known(data: Observations, past: Observations) -> None:
     if default_bounds(past.original) != data.bounds:
         whole, part = ("percent", "proportions")[:: 1 if data.bounds == PERCENT else -1]
         raise DataError(

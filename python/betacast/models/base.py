@@ -1,7 +1,7 @@
 """What every model shares."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Unpack
 
@@ -47,7 +47,7 @@ def checked_model(name: str, model: object) -> "Model":
     return model
 
 
-def labelled_models(models: Iterable["Model"] | Mapping[Any, "Model"]) -> dict[Hashable, "Model"]:
+def labelled_models(models: object) -> dict[Hashable, "Model"]:
     """An argument that must be several models, by label. Those of a list label themselves."""
     if not arguments.is_sequence(models):
         raise TypeError("models must be a list of models, or a mapping from labels to models")

@@ -1,7 +1,7 @@
-"""The figure of a backtest."""
+"""The figures of a backtest."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _NAIVE_COLOUR = "#888888"
 _FEWEST_PITS = 10
+_MARKERS = "osD^vPX"
 
 
 def plot_backtest(
@@ -91,3 +92,40 @@ def _ratios(ax: "Axes", details: pd.DataFrame) -> None:
     ax.set_yticks(named, [canvas.literal(ratios.index[row]) for row in named], fontsize="x-small")
     ax.set_ylim(len(ratios) - 0.5, -0.5)
     ax.set_title("CRPS over the naive one, by series", loc="left")
+
+
+def plot_race(
+    table: pd.DataFrame, details: Mapping[Hashable, pd.DataFrame], levels: Sequence[float]
+) -> "Figure":
+    """Four panels of all the models: CRPS overall, by horizon and by origin, and coverage."""
+    figure, (overall, by_horizon, by_origin, coverage) = canvas.grid(4, columns=2, size=(5.4, 3.3))
+    level = max(levels)
+    for rank, (label, rows) in enumerate(details.items()):
+        style: dict[str, Any] = {"color": f"C{rank}", "marker": _MARKERS[rank % len(_MARKERS)]}
+        crps, error = table[["crps", "crps_se"]].iloc[rank]
+        overall.errorbar(crps, rank, xerr=2 * error if np.isfinite(error) else None, **style)
+        style |= {"markersize": 4, "linewidth": 1.2}
+        by_horizon.plot(
+            rows.groupby("horizon")["crps"].mean(), label=canvas.literal(label), **style
+        )
+        means = rows.groupby("origin")["crps"].mean()
+        by_origin.plot(canvas.times(means.index), means.to_numpy(), **style)
+        is_covered = rows["actual"].between(rows[f"lo_{level:g}"], rows[f"hi_{level:g}"])
+        coverage.plot(100 * is_covered.groupby(rows["horizon"]).mean(), **style)
+    overall.axvline(table["crps"].iloc[0], color=_NAIVE_COLOUR, linestyle=":", linewidth=1)
+    overall.set_yticks(range(len(table)), [canvas.literal(label) for label in details])
+    overall.set_ylim(len(table) - 0.5, -0.5)
+    overall.locator_params(axis="x", nbins=5)
+    overall.set_title("CRPS, with two standard errors of the gap to the best", loc="left")
+    canvas.label_times(by_origin, means.index)
+    coverage.axhline(level, color=_NAIVE_COLOUR, linestyle=":", linewidth=1)
+    coverage.set_ylim(-4, 104)
+    coverage.set_title(f"Coverage of the {level:g}% interval, percent", loc="left")
+    for panel, along in ((by_horizon, "horizon"), (by_origin, "origin")):
+        panel.set_ylim(bottom=0)
+        panel.set_title(f"CRPS by {along} (lower is better)", loc="left")
+    for panel in (by_horizon, coverage):
+        panel.set_xlabel("horizon")
+        panel.locator_params(axis="x", integer=True, min_n_ticks=1)
+    canvas.legend_above(figure, [by_horizon])
+    return figure
