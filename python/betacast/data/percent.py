@@ -12,6 +12,7 @@ from betacast.wording import advice, quoted_list
 
 _KEY = "betacast_percent"
 _ALL_SIGNED = "betacast_all_percent"
+_RANGES = "betacast_percent_ranges"
 
 
 def implied_bounds(
@@ -40,6 +41,8 @@ def mark(data: pd.Series | pd.DataFrame, names: Collection[object]) -> None:
         return
     frame = data.to_frame(name=data.name) if isinstance(data, pd.Series) else data
     signed = frame if isinstance(data, pd.Series) else frame.loc[:, frame.columns.isin(names)]
+    # Text is not copied at each operation, as a list would be.
+    data.attrs[_RANGES] = _ranges(signed).tobytes().hex()
     if signed.shape == frame.shape:
         data.attrs[_ALL_SIGNED] = True
     if isinstance(signed.columns, pd.MultiIndex):
@@ -59,6 +62,25 @@ def mark(data: pd.Series | pd.DataFrame, names: Collection[object]) -> None:
             ),
             DataNotice,
         )
+
+
+def written_with_signs(data: object) -> list[Hashable]:
+    """The names of the series whose cells had percent signs in the file, whatever their size.
+
+    A series is known by its least and greatest values, so it may be renamed or taken out of its
+    frame. Values that were computed from it are not included.
+    """
+    if not isinstance(data, pd.Series | pd.DataFrame) or _RANGES not in data.attrs:
+        return []
+    frame = data.to_frame(name=data.name) if isinstance(data, pd.Series) else data
+    frame = frame.select_dtypes("number")
+    known = np.frombuffer(bytes.fromhex(data.attrs[_RANGES]), np.complex128)
+    return list(frame.columns[np.isin(_ranges(frame), known)])
+
+
+def _ranges(frame: pd.DataFrame) -> NDArray[np.complex128]:
+    """The least and greatest value of each column, paired as one number."""
+    return np.asarray(frame.min().to_numpy(float) + 1j * frame.max().to_numpy(float))
 
 
 def check_headings(frame: pd.DataFrame) -> None:

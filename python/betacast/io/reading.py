@@ -10,6 +10,7 @@ from betacast.data import percent
 from betacast.errors import Keyword, Message
 from betacast.io.cells import PLAIN_NUMBER, tidy_rows
 from betacast.io.containers import Source, open_grid
+from betacast.io.selection import Selection
 from betacast.io.series import to_frame
 from betacast.io.size import check_early
 from betacast.io.table import find_table
@@ -22,6 +23,9 @@ def read(
     *,
     columns: str | Sequence[str] | None = None,
     exog: str | Sequence[str] | None = None,
+    sample_size: str | Sequence[str] | None = None,
+    source: str | None = None,
+    freq: object = None,
     time: str | None = None,
     series: str | None = None,
     dayfirst: bool | None = None,
@@ -44,6 +48,10 @@ def read(
         columns: The series to keep. In a long table, also the column that holds the values. With
             several of those, `result[heading]` is the frame of each.
         exog: Further columns to keep, as covariates. These may hold text.
+        sample_size: The column of sample sizes to keep beside the series, or one for each.
+        source: The column that says where each row comes from, such as a pollster. It is text.
+        freq: Any value declares that rows come at irregular times, perhaps several at once. They
+            are then kept one for one, and only `series` splits them into series.
         time: The heading of the column of dates.
         series: The heading of the column that names the series of a long table.
         dayfirst: Whether 01/02/2020 is the first of February.
@@ -60,23 +68,38 @@ def read(
         >>> bc.read(io.StringIO("month;rate\n2020M01;7,5\n2020M02;8,1")).tolist()
         [7.5, 8.1]
     """
-    covariates, wanted = _checked_columns(exog, "exog"), _checked_columns(columns, "columns")
-    wanted = list(dict.fromkeys(wanted + covariates)) if wanted else []
     marks, codes = _checked_marks(missing)
-    _check_options(dayfirst, decimal, delimiter, sheet, time=time, series=series, encoding=encoding)
+    _check_options(
+        dayfirst,
+        decimal,
+        delimiter,
+        sheet,
+        time=time,
+        series=series,
+        encoding=encoding,
+        source=source,
+    )
+    companions = _checked_companions(
+        time, series, exog=exog, sample_size=sample_size, source=source
+    )
+    selection = Selection(
+        _checked_columns(columns, "columns"), companions, time, series, irregular=freq is not None
+    )
     if weeks not in (None, "iso", "mmwr"):
         raise ValueError(Message(Keyword("weeks"), f' must be "iso" or "mmwr"; got {weeks!r}'))
 
     grid = open_grid(path, encoding, delimiter, sheet)
-    check_early(grid, wanted, time, series)
-    table = with_whole_times(find_table(list(tidy_rows(grid.records(), marks)), time, series))
+    check_early(grid, selection)
+    table = with_whole_times(
+        find_table(list(tidy_rows(grid.records(), marks)), selection), selection
+    )
     times = read_times(table.times, table.notes, dayfirst, weeks) if table.times else None
     notation = Notation(decimal, grid.delimiter, codes, table.notes)
-    frame, signed = to_frame(table, times, wanted, covariates, series, notation)
-    frame = frame.sort_index()
+    frame, signed = to_frame(table, times, selection, notation)
+    frame = frame.sort_index(kind="stable")
     result = frame.iloc[:, 0] if frame.shape[1] == 1 else frame
     percent.mark(result, signed)
-    percent.check_headings(frame.loc[:, ~frame.columns.isin(signed)])
+    percent.check_headings(frame.loc[:, ~frame.columns.isin(signed)].select_dtypes("number"))
     return result
 
 
@@ -104,6 +127,19 @@ def _checked_columns(columns: object, option: str) -> list[str]:
             Message(Keyword(option), f" must be a name or a list of names; got {columns!r}")
         )
     return list(dict.fromkeys(names))
+
+
+def _checked_companions(time: str | None, series: str | None, **options: object) -> dict[str, str]:
+    """The option that names each column to keep beside the series."""
+    companions: dict[str, str] = {}
+    for option, names in options.items():
+        for name in _checked_columns(names, option):
+            taken = {time: "time", series: "series"} if option != "exog" else {}
+            if other := companions.get(name) or taken.get(name):
+                both = (Keyword(other), " and ", Keyword(option))
+                raise ValueError(Message(*both, f" both name {name!r}: leave one out"))
+            companions[name] = option
+    return companions
 
 
 def _check_options(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,72 +17,110 @@ from betacast.errors import DataError, DataNotice, Keyword, Message, warn
 from betacast.io import roles
 from betacast.io.cells import Column, Table, is_number, level
 from betacast.io.errors import several_tables
+from betacast.io.selection import Selection
 from betacast.io.times import finest
-from betacast.io.values import Notation
+from betacast.io.values import Notation, as_sizes
 from betacast.wording import advice, listing, quoted_list, time_label
 
 
 def to_frame(
-    table: Table,
-    times: Times | None,
-    wanted: Sequence[str],
-    covariates: Sequence[str],
-    series: str | None,
-    notation: Notation,
+    table: Table, times: Times | None, selection: Selection, notation: Notation
 ) -> tuple[pd.DataFrame, set[object]]:
     """The wanted series, or all, and the names of those whose cells have percent signs."""
     if times is None:
-        if series is not None:
+        if selection.series is not None or selection.irregular:
+            option = "freq" if selection.irregular else "series"
             raise DataError(
-                advice("", "`series` is given, but the file has no dates: pass `time` as well")
+                advice("", f"`{option}` is given, but the file has no dates: pass `time` as well")
             )
-        return _wide(table, None, wanted, covariates, notation)
+        return _wide(table, None, selection, notation)
     # A year and its first month start together, but are different times.
     periods = pd.factorize(pd.factorize(times.starts)[0] * len(Span) + times.spans)[0]
-    keys = [] if table.across else _keys(table.columns, periods.tolist(), wanted, series)
+    keys = [] if table.across else _keys(table.columns, periods.tolist(), selection)
+    if selection.irregular:
+        periods = np.arange(len(periods))
     if keys:
-        frame, percent = _long(table, times, periods, keys, wanted, covariates, notation)
+        frame, percent, rows = _long(table, times, periods, keys, selection, notation)
     else:
         _check_once(times.starts, periods, (table.times or table.columns[0]).lines)
-        frame, percent = _wide(table, times, wanted, covariates, notation)
-    return finest(frame, times.spans[np.unique(periods, return_index=True)[1]]), percent
+        (frame, percent), rows = _wide(table, times, selection, notation), periods
+    return (frame if selection.irregular else finest(frame, times.spans[rows])), percent
 
 
-def _keys(
-    columns: list[Column], periods: list[int], wanted: Sequence[str], series: str | None
-) -> list[Column]:
+def _keys(columns: list[Column], periods: list[int], selection: Selection) -> list[Column]:
     """The columns that name the series, and any others whose labels are asked for."""
-    if series is not None:
-        keys = roles.named(columns, [series], "series")
-    else:
-        keys = roles.key_columns(periods, columns)
     headings = {column.name for column in columns}
-    for label in (part for name in wanted if name not in headings for part in name.split(" / ")):
-        if not any(label in key.cells for key in keys):
-            keys += [
-                c for c in columns if label in c.cells and all(c.cells) and not is_number(label)
-            ][:1]
+    columns = [column for column in columns if not selection.is_reserved(column.name)]
+    if selection.series is not None:
+        keys = roles.named(columns, [selection.series], "series")
+    else:
+        keys = [] if selection.irregular else roles.key_columns(periods, columns)
+    for name in (*selection.wanted, *selection.companions):
+        for label in [] if name in headings else name.split(" / "):
+            if not (is_number(label) or any(label in key.cells for key in keys)):
+                keys += [c for c in columns if label in c.cells and all(c.cells)][:1]
+    if selection.irregular and not keys:
+        _check_pooled([c for c in columns if c.name not in selection.companions], periods)
     return sorted(keys, key=lambda key: key.position)
 
 
+def _check_pooled(columns: list[Column], periods: list[int]) -> None:
+    """Speak of labels that share most of their times, as the series of a long table do."""
+    for column in roles.key_columns(periods, columns):
+        if len(set(zip(periods, column.cells, strict=True))) > 1.5 * len(set(periods)):
+            notice = f"rows that differ in {column.title} are read as one series; "
+            remedy = "pass `series` if it names series, or `source` if it names their sources"
+            warn(advice(notice, remedy), DataNotice)
+            return
+
+
+def _companions(columns: list[Column], companions: dict[str, str]) -> list[Column]:
+    """The columns to keep beside the series."""
+    return [
+        as_sizes(column) if option == "sample_size" else column
+        for name, option in companions.items()
+        for column in roles.named(columns, [name], option)
+    ]
+
+
+def _holds_text(column: Column, selection: Selection) -> bool:
+    option = selection.companions.get(column.name or "")
+    return option == "source" or (option == "exog" and roles.is_text(column))
+
+
+def _converted(
+    columns: list[Column], text: list[bool], notation: Notation
+) -> tuple[pd.DataFrame, NDArray[np.bool_]]:
+    """A frame of numbers and text with numbered columns, and which cells have percent signs."""
+    numeric = np.flatnonzero(np.logical_not(text))
+    frame = pd.DataFrame(index=range(len(columns[0].cells)))
+    signs = np.zeros((len(frame), len(columns)), bool)
+    if len(numeric):
+        values, signs[:, numeric] = notation.read([columns[at] for at in numeric])
+        frame = pd.DataFrame(values, columns=numeric)
+    for at in np.flatnonzero(text).tolist():
+        frame.insert(at, at, [level(cell) for cell in columns[at].cells])
+    return frame, signs
+
+
 def _wide(
-    table: Table,
-    times: Times | None,
-    wanted: Sequence[str],
-    covariates: Sequence[str],
-    notation: Notation,
+    table: Table, times: Times | None, selection: Selection, notation: Notation
 ) -> tuple[pd.DataFrame, set[object]]:
     """A table that has a column per series already."""
-    drivers = roles.named(table.columns, covariates, "exog")
-    others = [column for column in table.columns if not any(column is c for c in drivers)]
-    if wanted:
-        chosen = roles.named(table.columns, wanted, "columns")
+    beside = _companions(table.columns, selection.companions)
+    taken = {(column.position, column.lines[0]) for column in beside}
+    others = [c for c in table.columns if (c.position, c.lines[0]) not in taken]
+    if selection.wanted:
+        placed = {(column.position, column.lines[0]): column for column in beside}
+        chosen = roles.named(table.columns, selection.wanted, "columns")
+        chosen = [placed.pop((c.position, c.lines[0]), c) for c in chosen] + [*placed.values()]
     elif table.across or not others:
-        chosen = table.columns
+        chosen = others + beside
     else:
         chosen = roles.value_columns(others, table.times)
-        _check_labels([c for c in others if not any(c is other for other in chosen)], times)
-        chosen += drivers
+        if not selection.irregular:
+            _check_labels([c for c in others if not any(c is other for other in chosen)], times)
+        chosen += beside
     check_size(len(chosen[0].cells), len(chosen))
     names = pd.Index(
         [c.name or (f"column {i}" if len(chosen) > 1 else None) for i, c in enumerate(chosen, 1)]
@@ -93,18 +132,13 @@ def _wide(
                 "rename them, or pass `columns` to choose others",
             )
         )
-    may_be_text = chosen if wanted and any(map(roles.is_numeric, chosen)) else drivers
-    text = set(map(id, filter(roles.is_text, may_be_text)))
-    numeric = [at for at, column in enumerate(chosen) if id(column) not in text]
-    frame, signed = pd.DataFrame(index=None if times is None else times.starts), set[object]()
-    if numeric:
-        values, percent = notation.read([chosen[at] for at in numeric])
-        frame = pd.DataFrame(values, None if times is None else times.starts, names[numeric])
-        signed = set(names[numeric][np.flatnonzero(percent.any(axis=0))])
-    for at, column in enumerate(chosen):
-        if id(column) in text:
-            frame.insert(at, names[at], [level(cell) for cell in column.cells])
-    return frame, signed
+    asked = [c for c in chosen if selection.wanted and c.name not in selection.companions]
+    labels = {id(c) for c in asked if roles.is_text(c)} if any(map(roles.is_numeric, asked)) else ()
+    text = [id(column) in labels or _holds_text(column, selection) for column in chosen]
+    frame, signs = _converted(chosen, text, notation)
+    frame = frame.set_axis(names, axis=1)
+    signed = set[object](names[np.flatnonzero(signs.any(axis=0))])
+    return frame if times is None else frame.set_axis(times.starts), signed
 
 
 def _check_labels(columns: list[Column], times: Times | None) -> None:
@@ -136,13 +170,13 @@ def _long(
     times: Times,
     periods: NDArray[np.intp],
     keys: list[Column],
-    wanted: Sequence[str],
-    covariates: Sequence[str],
+    selection: Selection,
     notation: Notation,
-) -> tuple[pd.DataFrame, set[object]]:
-    """A table with a row per series and time. `wanted` names columns of values, or series.
+) -> tuple[pd.DataFrame, set[object], NDArray[np.intp]]:
+    """A table with a row per series and time, and the first of its rows for each time.
 
-    With several of each, the frame's columns have two levels: the heading, and then the series.
+    With several series and columns of values, the frame's columns have two levels: the heading,
+    and then the series. Irregular rows stay one for one, so their companions stay plain columns.
     """
     for key in keys:
         if blank := [row for row, cell in enumerate(key.cells) if not cell]:
@@ -158,49 +192,62 @@ def _long(
 
     others = [column for column in table.columns if not any(column is key for key in keys)]
     headings = {column.name for column in others}
-    first_rows = np.unique(periods, return_index=True)[1]
-    named = [name for name in wanted if name not in headings]
-    chosen = _select(names, named)
+    named = [name for name in selection.wanted if name not in headings]
+    labelled = {n: option for n, option in selection.companions.items() if n not in headings}
+    for name, option in labelled.items():
+        _select(names, [name], option)
+    chosen = _select(names, named and [*named, *labelled])
     titles = pd.Index(list(chosen.values()))
-    _select(titles, [name for name in covariates if name not in headings], "exog")
-    measures = _measures(others, labels, table.times, wanted, covariates)
-    check_size(len(first_rows), len(chosen) * len(measures))
     place = pd.Index(list(chosen)).get_indexer(pd.Index(series))
     rows = np.flatnonzero(place >= 0)
-    values, percent = notation.read(
-        [Column(m.name, [m.cells[r] for r in rows], [m.lines[r] for r in rows]) for m in measures]
+    if selection.irregular:
+        first_rows, periods = rows, np.cumsum(place >= 0) - 1
+    else:
+        first_rows = np.unique(periods, return_index=True)[1]
+    measures = _measures(others, labels, table.times, selection)
+    spread = [m for m in measures if not (selection.irregular and m.name in selection.companions)]
+    check_size(len(first_rows), len(chosen) * len(spread))
+    cells, percent = _converted(
+        [
+            replace(m, cells=[m.cells[r] for r in rows], lines=[m.lines[r] for r in rows])
+            for m in measures
+        ],
+        [_holds_text(measure, selection) for measure in measures],
+        notation,
     )
-    shape = (len(first_rows), len(measures), len(chosen))
-    grid, signs = np.full(shape, np.nan), np.zeros(shape, bool)
-    grid[periods[rows], :, place[rows]], signs[periods[rows], :, place[rows]] = values, percent
-    empty = np.isnan(grid[:, 0]).all(axis=0)
+    values = cells.iloc[:, : len(spread)].to_numpy()
+    shape = (len(first_rows), len(spread), len(chosen))
+    grid, signs = np.full(shape, np.nan, values.dtype), np.zeros(shape, bool)
+    grid[periods[rows], :, place[rows]] = values
+    signs[periods[rows], :, place[rows]] = percent[:, : len(spread)]
+    empty = np.asarray(pd.isna(grid[:, 0]).all(axis=0))
     if empty.any() and not named:
         if empty.all():
             fault = f"{measures[0].title} holds no values: "
             raise DataError(advice(fault, "pass `columns` to choose another"))
         warn(f"series without values are left out: {quoted_list(titles[empty])}", DataNotice)
         grid, signs, titles = grid[..., ~empty], signs[..., ~empty], titles[~empty]
-    if len(measures) > 1:
-        heads = pd.Index([measure.name for measure in measures])
+    if len(spread) > 1:
+        heads = pd.Index([measure.name for measure in spread])
         titles = pd.MultiIndex.from_product([heads, titles]) if len(titles) > 1 else heads
-    frame = pd.DataFrame(grid.reshape(len(grid), -1), times.starts[first_rows], titles)
-    return frame, set(titles[signs.any(axis=0).ravel()])
+    frame = pd.DataFrame(grid.reshape(len(grid), -1), columns=titles).infer_objects()
+    for at in range(len(spread), len(measures)):
+        frame[measures[at].name] = cells[at]
+    signed = set[object](titles[signs.any(axis=0).ravel()])
+    return frame.set_axis(times.starts[first_rows]), signed, first_rows
 
 
 def _measures(
-    columns: list[Column],
-    labels: Sequence[str],
-    times: Column | None,
-    wanted: Sequence[str],
-    covariates: Sequence[str],
+    columns: list[Column], labels: Sequence[str], times: Column | None, selection: Selection
 ) -> list[Column]:
-    """A long table's columns of values: those asked for or its only one, and then covariates."""
+    """A long table's columns of values: those asked for or its only one, and then companions."""
+    rest = [column for column in columns if column.name not in selection.companions]
     headings = {column.name for column in columns}
-    drivers = roles.named(columns, [name for name in covariates if name in headings], "exog")
-    asked = [name for name in wanted if name in headings and name not in covariates]
-    rest = [column for column in columns if column.name not in covariates]
-    if asked or (drivers and not rest):
-        return roles.named(columns, asked, "columns") + drivers
+    beside = _companions(columns, {n: o for n, o in selection.companions.items() if n in headings})
+    if asked := [name for name in selection.wanted if any(name == c.name for c in rest)]:
+        return roles.named(rest, asked, "columns") + beside
+    if beside and not rest and not selection.irregular:
+        return beside
     if len(found := roles.measure_columns(rest, labels, times)) > 1:
         raise DataError(
             advice(
@@ -209,7 +256,7 @@ def _measures(
                 "pass `columns` to choose among them",
             )
         )
-    return found + drivers
+    return found + beside
 
 
 def _select(names: pd.Index, wanted: list[str], option: str = "columns") -> dict[int, str]:
@@ -247,7 +294,7 @@ def _check_once(starts: pd.Index, slots: NDArray[np.intp], lines: list[int]) -> 
     raise DataError(
         advice(
             f"the file has duplicate dates ({where}): ",
-            "keep one row for each, or pass `series` to name the column that tells "
-            "several series apart",
+            "keep one row for each, pass `series` to name the column that tells several "
+            "series apart, or pass `freq` if rows come at any times, as polls do",
         )
     )

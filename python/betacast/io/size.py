@@ -1,13 +1,13 @@
 """Refusing a table that is too large before its cells are read, which would take minutes."""
 
 import warnings
-from collections.abc import Sequence
 from itertools import islice
 
 from betacast.data.limits import MAX_TIMES, MAX_VALUES
 from betacast.errors import DataError, DataNotice
 from betacast.io import roles
 from betacast.io.cells import Grid, Row, as_text, as_time, is_number, tidy_rows
+from betacast.io.selection import Selection
 from betacast.io.table import find_table
 from betacast.io.times import with_whole_times
 
@@ -15,15 +15,15 @@ _HEAD_ROWS, _HEAD_CELLS = 100, 3_000
 _FOOTNOTES = 200
 
 
-def check_early(grid: Grid, wanted: Sequence[str], time: str | None, series: str | None) -> None:
+def check_early(grid: Grid, selection: Selection) -> None:
     """Learn the layout from the first rows, and then count only the times."""
     if (scan := grid.scan) is None or (grid.height <= MAX_TIMES and grid.size <= MAX_VALUES):
         return
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DataNotice)
-            found = find_table(_head(grid), time, series)
-            table = with_whole_times(found)
+            found = find_table(_head(grid), selection)
+            table = with_whole_times(found, selection)
             values = (
                 table.columns if table.across else roles.value_columns(table.columns, table.times)
             )
@@ -33,7 +33,7 @@ def check_early(grid: Grid, wanted: Sequence[str], time: str | None, series: str
     if times is not None and found.across:
         positions, width, repeats = [times.position], len(times.cells), True
     else:
-        width, repeats = len(wanted or values), times is None
+        width, repeats = len(selection.wanted or values), times is None or selection.irregular
         left = {column.position for column in table.columns}
         parts = [column.position for column in found.columns if column.position not in left]
         positions = [values[0].position] if times is None else [times.position, *parts]

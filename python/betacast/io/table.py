@@ -12,6 +12,7 @@ from betacast.io.across import read_across, times_in
 from betacast.io.cells import Column, Row, Table, as_time, is_missing, is_number
 from betacast.io.errors import not_a_date, several_tables, side_by_side
 from betacast.io.header import find_header, headed_columns, is_units
+from betacast.io.selection import Selection
 from betacast.io.time_column import TimeColumn, find_time_column, with_years_filled
 from betacast.wording import advice, counted, listing, quoted
 
@@ -20,7 +21,7 @@ _FAULTY_VALUE = re.compile(r"[-+]?inf(?:inity)?|#\S+[!?]|[-<>~]*\d\S*|\S+ \d+[.,
 _SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|average|avg|mean|median)\b", re.I)
 
 
-def find_table(rows: list[Row], time: str | None, series: str | None) -> Table:
+def find_table(rows: list[Row], selection: Selection) -> Table:
     """The table of a file, with its column of times if it has one."""
     if not any(is_number(cell) for row in rows for cell in row.cells):
         raise DataError(
@@ -32,9 +33,9 @@ def find_table(rows: list[Row], time: str | None, series: str | None) -> Table:
         )
     rows = with_years_filled(rows)
     sample = _sample(rows)
-    down = find_time_column(sample, time)
+    down, time = find_time_column(sample, selection), selection.time
     if time is None and (at := _header_across(rows, down)) is not None:
-        return Table(*read_across(rows, at, series), _text(rows[:at]), across=True)
+        return Table(*read_across(rows, at, selection.series), _text(rows[:at]), across=True)
     header, body = _undated(rows) if down is None else _dated(rows, down.position, time)
     columns = headed_columns(header, body)
     notes = _text([row for row in rows[:_SAMPLE_ROWS] if row.line < body[0].line])

@@ -11,6 +11,7 @@ from betacast.data.times.spellings import is_date
 from betacast.data.times.vocabulary import Span, heading_span, is_time_heading, words
 from betacast.errors import DataError, Keyword, Message
 from betacast.io.cells import Row, as_time, is_number, is_year_code
+from betacast.io.selection import Selection
 
 # The headings of years and dates that say something about a figure other than when it applies.
 _ASIDE = re.compile(
@@ -36,15 +37,19 @@ class TimeColumn(NamedTuple):
         return 0 < len(set(self.times)) == len(self.times)
 
 
-def find_time_column(sample: list[Row], time: str | None) -> TimeColumn | None:
+def find_time_column(sample: list[Row], selection: Selection) -> TimeColumn | None:
     """The column named `time`, or else the likeliest."""
-    if time is not None:
+    if (time := selection.time) is not None:
         for row in sample:
             if time in row.cells:
                 return TimeColumn(row.cells.index(time))
         raise DataError(
             Message(Keyword("time", time), " is not a heading of the file: check its spelling")
         )
+    if taken := {i for r in sample for i, c in enumerate(r.cells) if selection.is_reserved(c)}:
+        sample = [
+            Row(r.line, [c * (i not in taken) for i, c in enumerate(r.cells)]) for r in sample
+        ]
     filled = [row for row in sample if len(row.cells) > 1 and any(map(is_number, row.cells))]
     headings = {
         i: cell

@@ -12,6 +12,7 @@ from betacast.data.times.vocabulary import Span
 from betacast.data.times.weeks import WeekSystem
 from betacast.errors import DataNotice, Keyword, Message, warn
 from betacast.io.cells import Column, Table, is_number, is_year_code
+from betacast.io.selection import Selection
 from betacast.wording import quoted_list
 
 _REMEDY = "write dates like 2020-03-31, 2020-03, 2020Q1 or 2020"
@@ -19,7 +20,7 @@ _PER_YEAR = {Span.MONTH: 12, Span.QUARTER: 4, Span.HALF: 2}
 _FREQUENCIES = ("yearly", "half-yearly", "quarterly", "monthly", "weekly", "daily")
 
 
-def with_whole_times(table: Table) -> Table:
+def with_whole_times(table: Table, selection: Selection) -> Table:
     """A table whose column of times has taken in the other parts of them."""
     if (times := table.times) is None:
         return table
@@ -29,10 +30,11 @@ def with_whole_times(table: Table) -> Table:
         return Table(*stacked, table.notes)
     if table.across:
         return table
-    texts, used = join_parts(times.name, times.cells, [(c.name, c.cells) for c in table.columns])
+    free = [column for column in table.columns if not selection.is_reserved(column.name)]
+    texts, used = join_parts(times.name, times.cells, [(c.name, c.cells) for c in free])
     if not used:
         return table
-    rest = [column for i, column in enumerate(table.columns) if i not in used]
+    rest = [column for column in table.columns if not any(column is free[i] for i in used)]
     return Table(replace(times, name="date", cells=texts), rest, table.notes)
 
 
@@ -112,6 +114,6 @@ def _stack_seasons(years: Column, columns: list[Column]) -> tuple[Column, list[C
     entries = sorted(entries[filled[0] : filled[-1] + 1] if filled else entries, key=lambda e: e[0])
     lines = [seasons[part].lines[row] for row, part in entries]
     return Column("date", [years.cells[row] + part for row, part in entries], lines), [
-        Column(None, [seasons[part].cells[row] for row, part in entries], lines),
-        *(Column(c.name, [c.cells[row] for row, _ in entries], lines) for c in labels),
+        Column(None, [seasons[part].cells[row] for row, part in entries], lines, years.position),
+        *(Column(c.name, [c.cells[row] for row, _ in entries], lines, c.position) for c in labels),
     ]

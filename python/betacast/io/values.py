@@ -1,7 +1,7 @@
 """Cells as numbers: the decimal mark, flags, percent signs and codes for missing values."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ from betacast.wording import advice, listing
 _UNGROUPED = {mark: str.maketrans(mark, ".", groups + " '\u2019") for mark, groups in (".,", ",.")}
 _NINES = re.compile(r"-?99+\.9*0?")
 _DECLARED = re.compile(r"(?:missing|no.?data|fill.?value)[^\n]*?(-\d+(?:\.\d+)?)\b(?![-/])", re.I)
+_WHOLE_SIZE = re.compile(r"\d+|[1-9]\d?[.,]\d{3}|[1-9]\d{0,2}(?:,\d{3})+", re.ASCII)
 _BOUND = re.compile(r"[<>≤≥]=? ?[-+.,]?\d.*")
 
 
@@ -77,6 +78,15 @@ class Notation:
         if clauses:
             warn("; ".join(clauses), DataNotice)
         return numbers
+
+
+def as_sizes(column: Column) -> Column:
+    """Sample sizes without the marks between their thousands: nobody asks 1.004 people."""
+    present = {cell for cell in column.cells if not is_missing(cell)}
+    if not all(_WHOLE_SIZE.fullmatch(cell) and not isinstance(cell, Stored) for cell in present):
+        return column
+    bare = {cell: re.sub("[.,]", "", cell) for cell in present}
+    return replace(column, cells=[bare.get(cell, cell) for cell in column.cells])
 
 
 def _decimal_mark(columns: list[Column], delimiter: str | None) -> str:
