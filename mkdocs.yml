@@ -80,11 +80,13 @@ nav:
           - counts.md
           - shares.md
           - hourly.md
+          - holidays.md
           - regions.md
           - research.md
   - Models:
       - choosing.md
       - auto.md
+      - effects.md
       - For rates:
           - models/robust-dlm.md
           - models/dynamic-beta.md

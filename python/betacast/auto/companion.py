@@ -43,6 +43,7 @@ def suits(main: Decomposes) -> bool:
     seen = data.values[~np.isnan(data.values)]
     return bool(
         data.trials is None
+        and not main.follows_calendar
         and len(seen) in _LENGTHS
         and len(data) - len(seen) <= _MOST_GAPS
         and 0 < seen.min() < seen.max() < 1

@@ -13,6 +13,7 @@ from betacast.auto.fit import AutoFit, AutoForecast
 from betacast.auto.problem import Pooling
 from betacast.data import Observations, Requirements
 from betacast.data.keywords import DataKeywords, takes
+from betacast.data.times.holidays import checked_holidays
 from betacast.joint.predictor import JointProblem
 from betacast.models.base import FitOptions, Model, checked_model, prepare_to_forecast
 from betacast.models.dynamic_beta import DynamicBeta
@@ -35,6 +36,8 @@ class Auto(Model):
     Args:
         period: The length of the seasonal cycle, or a list of them; 1 for none. They may be
             fractional. By default the calendar's, or without dates any found in the values.
+        holidays: A country such as "US", a region such as "DE-BY", a mapping from dates to the
+            names of your own events, or a list of these.
         models: A pool of your own, weighted by how well each forecast the end of the series. It
             may hold an `External`.
 
@@ -56,11 +59,13 @@ class Auto(Model):
 
     period: float | Sequence[float] | None = None
     _: KW_ONLY
+    holidays: Any = None
     models: Sequence[Model] | None = None
 
     _fit_type = AutoFit
 
     def __post_init__(self) -> None:
+        self._set(holidays=checked_holidays(self.holidays))
         if self.period is not None:
             periods = checked_periods("period", self.period)
             is_list = arguments.is_sequence(self.period)
@@ -81,6 +86,8 @@ class Auto(Model):
             raise ValueError(f"models has two that share a name ({quoted_list(labels)}): name them")
         if self.period is not None:
             raise ValueError("period would have no effect with models: give it to each of them")
+        if self.holidays is not None:
+            raise ValueError("holidays would have no effect with models: give them to a RobustDLM")
         self._set(models=models)
 
     if TYPE_CHECKING:
@@ -98,7 +105,7 @@ class Auto(Model):
 
     @property
     def _pooling(self) -> Pooling:
-        return Pooling(RobustDLM(self.period), self.models)
+        return Pooling(RobustDLM(self.period, holidays=self.holidays), self.models)
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         """A pool has no parameters, so one of its models, or a typical rate, is simulated."""
@@ -119,6 +126,7 @@ def forecast(
     horizon: int,
     *,
     period: float | Sequence[float] | None = None,
+    holidays: Any = None,
     seed: Seed = None,
     **keywords: Unpack[DataKeywords],
 ) -> AutoForecast:
@@ -131,6 +139,7 @@ def forecast(
         horizon: How many times to forecast.
         period: The length of the seasonal cycle, or a list of them, if the dates or values should
             not decide.
+        holidays: As for `Auto`, such as "US".
         exog: Covariates for the times of `y` and for the `horizon` after them.
         trials: The denominators, if `y` counts successes. Those of the `horizon` may follow.
         bounds: The range of the series. By default (0, 1), or (0, 100) for percent.
@@ -143,6 +152,6 @@ def forecast(
         >>> forecast.to_frame().columns.tolist()
         ['mean', 'median', 'lo_80', 'hi_80', 'lo_95', 'hi_95']
     """
-    model = Auto(period)
+    model = Auto(period, holidays=holidays)
     data = prepare_to_forecast(model, y, horizon, **keywords)
     return model.fit(data, seed=seed).forecast(horizon)

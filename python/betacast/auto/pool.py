@@ -1,7 +1,7 @@
 """The weighted models of one series, as one predictor."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -18,8 +18,11 @@ from betacast.data import Future, Observations
 from betacast.data.counts import observed_proportions, on_grid
 from betacast.errors import Message
 from betacast.inference.capabilities import (
+    Contrasts,
+    Effect,
     Explains,
     Finding,
+    HasEffects,
     HasLikelihood,
     Savable,
     Scored,
@@ -44,7 +47,7 @@ class PooledProblem(Problem):
 
 
 @dataclass(frozen=True, eq=False)
-class Pool(HasMembers, HasLikelihood, Explains, Savable):
+class Pool(HasMembers, HasLikelihood, Explains, Savable, HasEffects, Contrasts):
     """Weighted members. It has a likelihood or a saved form only if they all have one."""
 
     problem: PooledProblem
@@ -106,6 +109,22 @@ class Pool(HasMembers, HasLikelihood, Explains, Savable):
         own = explainers[0].findings() if explainers else []
         return [*own, Finding("Models", ", ".join(shares))]
 
+    def effects(self, count: int) -> list[Effect]:
+        """Each effect mixes the members that have it. A companion's few draws are left out."""
+        found: dict[Hashable, list[tuple[float, Floats]]] = {}
+        for weight, _, each in self.members[: 1 if self.is_default else None]:
+            for name, draws, _ in each.effects(count) if isinstance(each, HasEffects) else ():
+                found.setdefault(name, []).append((weight, draws))
+        return [Effect(name, _mixed(samples)) for name, samples in found.items()]
+
+    def contrast(self, future: Future, baseline: Future, seed: int, count: int) -> Floats:
+        return _mixed(
+            [
+                (weight, require(each, Contrasts).contrast(future, baseline, seed, count))
+                for weight, _, each in self.members[: 1 if self.is_default else None]
+            ]
+        )
+
     def replicates(self, count: int) -> Floats:
         return mix(self._weights, [each.replicates(count) for each in self._likelihoods])
 
@@ -159,3 +178,8 @@ class Pool(HasMembers, HasLikelihood, Explains, Savable):
         results = [result(each) for each in self._likelihoods]
         common = reduce(np.intersect1d, (each.positions for each in results))
         return common, [values[..., np.searchsorted(at, common)] for at, values in results]
+
+
+def _mixed(samples: Sequence[tuple[float, Floats]]) -> Floats:
+    weights = np.array([weight for weight, _ in samples])
+    return mix(weights / weights.sum(), [sample for _, sample in samples])

@@ -43,7 +43,13 @@ def _forecast(options: Namespace) -> int:
     interval_levels(options.levels or ())
     if options.from_fit is not None:
         settled = ("model", "shares", *DataKeywords.__annotations__, "column", "each", *READING)
-        refuse(options, "with --from-fit, which holds its model and data", *settled, *SAMPLING)
+        refuse(
+            options,
+            "with --from-fit, which holds its model and data",
+            *settled,
+            "holidays",
+            *SAMPLING,
+        )
         fit = betacast.load(options.from_fit)
     else:
         model, (y, keywords) = chosen_model(options, options.model), load_inputs(options)

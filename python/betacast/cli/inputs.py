@@ -1,7 +1,10 @@
 """The data and the model that a command line names."""
 
+import csv
 from argparse import Namespace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple, cast
 
 import pandas as pd
 
@@ -62,7 +65,29 @@ def chosen_model(options: Namespace, text: str | None) -> Model:
         refuse(options, "with shares, whose parts are forecast together", "each")
     elif options.shares:
         raise UsageError(f"--shares cannot be used with {model!r}: leave --model out")
-    return model
+    if not options.holidays:
+        return model
+    if not hasattr(model, "holidays"):
+        raise UsageError(f"--holidays needs Auto, RobustDLM or Shares, and not {model!r}")
+    own: Any = model
+    holidays = [*filter(None, [own.holidays]), *chosen_holidays(options)]
+    return cast("Model", replace(own, holidays=holidays))
+
+
+def chosen_holidays(options: Namespace) -> list[Any]:
+    """The places that `--holidays` names, and the events of its files."""
+    texts = options.holidays or ()
+    return [_events(text) if text.lower().endswith(".csv") else text for text in texts]
+
+
+def _events(path: str) -> pd.Series:
+    """A file with a date and a name on each line, below a heading or without one."""
+    with Path(path).expanduser().open(encoding="utf-8-sig", newline="") as file:
+        rows = [row for row in csv.reader(file) if any(row)]
+    rows = rows[1:] if rows and not any(map(str.isdigit, rows[0][0])) else rows
+    if not rows or any(len(row) != 2 for row in rows):
+        raise DataError(f"{path} must have a date and a name on each line, as in 2024-11-29,Sale")
+    return pd.Series([name.strip() for _, name in rows], [date for date, _ in rows])
 
 
 def load_inputs(options: Namespace) -> Inputs:

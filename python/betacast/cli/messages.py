@@ -8,7 +8,8 @@ from betacast.errors import DataNotice, Keyword, Message, Remedy, message_of
 _READING = ("time", "series", "sheet", "encoding", "delimiter", "decimal", "missing", "weeks")
 _RUN = ("horizon", "draws", "warmup", "chains", "thin", "seed", "threads", "origins", "step")
 _FLAGS = {
-    name: f"--{name}" for name in (*_READING, *_RUN, "bounds", "exog", "trials", "levels")
+    name: f"--{name}"
+    for name in (*_READING, *_RUN, "bounds", "exog", "trials", "levels", "holidays")
 } | {
     "columns": "--column",
     "exog_cols": "--exog",

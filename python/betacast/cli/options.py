@@ -120,6 +120,13 @@ def _add_task(parser: argparse.ArgumentParser, name: str) -> None:
         action = "append" if several else _Once
         add("--model", action=action, help=f"{models} (default: Auto){several}")
         add("--shares", action="store_true", help="the series are parts of a whole: --model Shares")
+        add(
+            "--holidays",
+            action="append",
+            metavar="PLACE",
+            help="a country or region, such as US or DE-BY, or a .csv file of dates and the names "
+            "of your own events; may be repeated",
+        )
     add("--bounds", type=float, nargs=2, metavar=("LOW", "HIGH"), help="the range of the series")
     add(
         "--exog",

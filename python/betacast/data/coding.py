@@ -61,6 +61,17 @@ class Coding:
             names += [name] if levels is None else [prefix + level for level in levels[1:]]
         return tuple(names)
 
+    @property
+    def labels(self) -> tuple[Hashable, ...]:
+        """The `columns` as a user would call them: one that is yes or no keeps its bare name."""
+        labels: list[Hashable] = []
+        for name, levels in zip(self.names, self.levels, strict=True):
+            if levels is None or levels == _NO_YES:
+                labels.append("exog" if name is None else name)
+            else:
+                labels += Coding((name,), (levels,)).columns
+        return tuple(labels)
+
     def matched(self, table: Table, columns: Sequence[int]) -> tuple[Self, Floats]:
         """This coding with any new levels at the ends of its lists, and those columns in it."""
         values, widened = table.values[:, list(columns)], list(self.levels)

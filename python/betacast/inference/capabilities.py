@@ -39,6 +39,16 @@ class Finding(NamedTuple):
     """The name of the series that it concerns, in a fit to several."""
 
 
+class Effect(NamedTuple):
+    """Draws of the change that one thing, such as a covariate, makes to the rate."""
+
+    name: Hashable
+    draws: Floats
+    """In the units of the input."""
+    series: Hashable = None
+    """The name of the series that it concerns, in a fit to several."""
+
+
 class HasDraws(Predictor):
     """It has draws of its parameters."""
 
@@ -121,6 +131,11 @@ class Decomposes(Predictor):
     def cycles(self) -> dict[str, float]:
         """The length in times of each season, by the name of its component."""
 
+    @property
+    def follows_calendar(self) -> bool:
+        """Whether it has effects that move within its seasons, such as those of holidays."""
+        return False
+
     @abstractmethod
     def components(self, levels: float | Iterable[float]) -> pd.DataFrame:
         """The table of `RobustDLMFit.components`."""
@@ -136,6 +151,22 @@ class Decomposes(Predictor):
     @abstractmethod
     def ln_predictive(self) -> Scored:
         """The log density of each value given those before it."""
+
+
+class HasEffects(Predictor):
+    """It can say what named things, such as covariates and holidays, do to the rate."""
+
+    @abstractmethod
+    def effects(self, count: int) -> list[Effect]:
+        """`count` draws of each; none if it was given nothing that could have an effect."""
+
+
+class Contrasts(Predictor):
+    """It can compare two futures that differ only in their covariates."""
+
+    @abstractmethod
+    def contrast(self, future: Future, baseline: Future, seed: int, count: int) -> Floats:
+        """Paths of the rate in `future` less that in `baseline`, all else being equal."""
 
 
 class TakesShocks(Predictor):
@@ -159,6 +190,8 @@ _LACKS: dict[type[Predictor], str] = {
     HasLikelihood: (
         "likelihood, so it has no fitted values, residuals or criteria: judge it by a backtest"
     ),
+    HasEffects: "covariates or holidays, so it has no effects",
+    Contrasts: "covariates, so it has no scenarios to contrast",
     Savable: "saved form, as a saved fit holds no code: fit it again when it is needed",
 }
 

@@ -14,15 +14,20 @@ from betacast import _core
 from betacast._util import description
 from betacast._util.progress import Progress
 from betacast.data import Future, Observations, Requirements
+from betacast.errors import UnsupportedError
 from betacast.inference import convergence
 from betacast.inference.capabilities import (
+    Contrasts,
+    Effect,
     HasChains,
+    HasEffects,
     HasForecastDensity,
     HasLikelihood,
     Savable,
     Scored,
 )
 from betacast.inference.draws import Draws, variables_of
+from betacast.inference.effects import Linear
 from betacast.inference.prior_bounds import Governed, ScalarPrior, bound_warnings, governed
 from betacast.inference.problem import Floats, Predictor, Problem, Spec
 from betacast.inference.record import Record
@@ -60,6 +65,10 @@ class EngineSpec(Spec):
     @abstractmethod
     def engine(self, data: Observations) -> _core.Engine:
         """Check the data, and hand it to the core."""
+
+    def regression(self, draws: Draws) -> Linear:
+        """How the covariates act on the mean, for a model that takes any."""
+        raise UnsupportedError("this model takes no covariates")
 
     def schedule(self, data: Observations) -> Schedule:
         """How long a default run is."""
@@ -111,7 +120,9 @@ class EngineProblem(Problem, Generic[SpecT]):
 
 
 @dataclass(frozen=True, eq=False)
-class EnginePosterior(HasChains, HasLikelihood, HasForecastDensity, Savable, Generic[SpecT]):
+class EnginePosterior(
+    HasChains, HasLikelihood, HasForecastDensity, HasEffects, Contrasts, Savable, Generic[SpecT]
+):
     """Draws, from which the problem's engine computes everything else."""
 
     problem: EngineProblem[SpecT]
@@ -134,6 +145,16 @@ class EnginePosterior(HasChains, HasLikelihood, HasForecastDensity, Savable, Gen
         inputs = self._future_inputs(future, with_trials=False)
         simulate = partial(self.problem.engine.forecast, self.draws.arrays, len(future), inputs)
         return self._repeated(simulate, len(future), seed, count)
+
+    def effects(self, count: int) -> list[Effect]:
+        if not self.data.exog_names:
+            return []
+        fitted = self.replicates(self.run.paths).mean(axis=0).reshape(len(self.data), -1)
+        return self.problem.spec.regression(self.draws).effects(self.data, fitted, count)
+
+    def contrast(self, future: Future, baseline: Future, seed: int, count: int) -> Floats:
+        paths, linear = self.paths(baseline, seed, count), self.problem.spec.regression(self.draws)
+        return linear.contrast(self.data, paths, future, baseline, seed)
 
     def replicates(self, count: int) -> Floats:
         simulate = partial(self.problem.engine.fitted, self.draws.arrays)

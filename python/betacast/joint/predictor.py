@@ -14,9 +14,12 @@ from betacast._util.progress import Progress
 from betacast.data import Future, Observations, prepare
 from betacast.errors import DataError, Message, message_of
 from betacast.inference.capabilities import (
+    Contrasts,
+    Effect,
     Explains,
     Finding,
     HasDraws,
+    HasEffects,
     HasLikelihood,
     Savable,
     Scored,
@@ -27,6 +30,7 @@ from betacast.inference.problem import Floats, Predictor, Problem, fitted
 from betacast.inference.record import Record
 from betacast.inference.request import Request, Run
 from betacast.joint.constraint import Constraint
+from betacast.joint.effects import joint_contrast, joint_effects
 from betacast.models.base import Model
 from betacast.models.loading import restore_for
 from betacast.wording import quoted
@@ -93,7 +97,7 @@ class JointProblem(Problem):
 
 
 @dataclass(frozen=True, eq=False)
-class Joint(HasDraws, HasLikelihood, Explains, Savable):
+class Joint(HasDraws, HasLikelihood, Explains, Savable, HasEffects, Contrasts):
     """Any predictors, one for each series, whose paths are made together under a constraint.
 
     Its other capabilities are those of its series, side by side.
@@ -129,6 +133,14 @@ class Joint(HasDraws, HasLikelihood, Explains, Savable):
 
     def findings(self) -> list[Finding]:
         return self.constraint.findings(self.series)
+
+    def effects(self, count: int) -> list[Effect]:
+        return joint_effects(self.data, self.series, count, are_shares=self.problem.needs.shares)
+
+    def contrast(self, future: Future, baseline: Future, seed: int, count: int) -> Floats:
+        are_shares = self.problem.needs.shares
+        changes = joint_contrast(self.series, future, baseline, seed, count, are_shares=are_shares)
+        return changes if self.data.is_panel else changes[..., 0]
 
     def members(self) -> list[tuple[Member, ...]]:
         """The models behind each series."""

@@ -17,9 +17,11 @@ from betacast.data import Future, Observations, prepare
 from betacast.data.keywords import TimeKeywords, takes
 from betacast.errors import UnsupportedError
 from betacast.inference.capabilities import (
+    Contrasts,
     Explains,
     HasChains,
     HasDraws,
+    HasEffects,
     HasLikelihood,
     Savable,
     require,
@@ -29,10 +31,12 @@ from betacast.inference.draws import Draws
 from betacast.inference.drift import ks_diagnostic
 from betacast.inference.problem import Floats, Predictor, fitted_for_user
 from betacast.inference.request import checked_request
+from betacast.plots.effects import plot_effects
 from betacast.plots.parameters import plot_posterior, plot_trace
 from betacast.plots.residuals import plot_residuals
 from betacast.results import archive, findings
 from betacast.results.datatree import check_comparable, to_datatree
+from betacast.results.effects import effects_table
 from betacast.results.forecast import Forecast, Subject, predict
 from betacast.wording import counted
 
@@ -179,6 +183,47 @@ class Fit(Immutable, ShownAsTables):
         )
         data = prepare(y, old.problem.needs, self._data, **keywords)
         return type(self)(self.model, fitted_for_user(self.model, data, request, progress, old))
+
+    def effects(self, levels: float | Iterable[float] = (80, 95)) -> pd.DataFrame:
+        """The change in the rate, in the units of the input, by each covariate and holiday.
+
+        That of a holiday, a level or a covariate of 0 and 1 is against its absence, averaged over
+        the times that had it. That of any other covariate is for one unit more, averaged over all
+        times. The columns are those of `Forecast.to_frame`. A panel's rows are indexed by series
+        first.
+        """
+        found = require(self._posterior, HasEffects).effects(self._posterior.run.paths)
+        if not found:
+            raise UnsupportedError(
+                "this fit has no effects, as it was given nothing that could have one: fit again "
+                "with exog, or with a model that has holidays"
+            )
+        return effects_table(found, levels)
+
+    def contrast(
+        self, horizon: int, *, exog: Any = None, baseline: Any = None, seed: Seed = None
+    ) -> Forecast:
+        """The rate under the covariates `exog`, less that under those of `baseline`.
+
+        Both scenarios share each path's future, so only what the covariates change is uncertain.
+        Each is given as for `forecast`. One may be left out, if the fit has rows for those times.
+        """
+        data, run = self._data, self._posterior.run
+        if not data.exog_names:
+            raise UnsupportedError("this fit has no covariates to contrast: fit again with exog")
+        if exog is None and baseline is None:
+            raise TypeError("contrast needs two scenarios: give exog, baseline or both")
+        future, other = (Future.after(data, horizon, run.paths, exog=x) for x in (exog, baseline))
+        predictor, seed = require(self._posterior, Contrasts), run.seed_for("forecast", seed)
+        paths = predictor.contrast(future, other, seed, run.paths)
+        return Forecast(paths, future.times, Subject(data.names))
+
+    def plot_effects(
+        self, *, ax: "Axes | None" = None, levels: float | Iterable[float] = (80, 95)
+    ) -> "Axes":
+        """Plot the `effects` with their intervals."""
+        levels = arguments.interval_levels(levels)
+        return plot_effects(self.effects(levels), levels, ax)
 
     def fitted(self) -> Forecast:
         """Replicates of the data given each draw, for every observed time and gap.

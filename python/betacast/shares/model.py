@@ -1,7 +1,7 @@
 """`Shares`, and the function that forecasts with it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -30,6 +30,7 @@ class Shares(Model):
 
     Args:
         period: As for `Auto`.
+        holidays: As for `Auto`.
 
     Examples:
         >>> import betacast as bc
@@ -44,11 +45,14 @@ class Shares(Model):
     """
 
     period: float | Sequence[float] | None = None
+    _: KW_ONLY
+    holidays: Any = None
 
     _fit_type = SharesFit
 
     def __post_init__(self) -> None:
-        self._set(period=Auto(self.period).period)
+        checked = Auto(self.period, holidays=self.holidays)
+        self._set(period=checked.period, holidays=checked.holidays)
 
     if TYPE_CHECKING:
 
@@ -58,7 +62,7 @@ class Shares(Model):
         return replace(Auto().requirements(), model="Shares", trials=False, shares=True)
 
     def bind(self, data: Observations) -> JointProblem:
-        model = RobustDLM(self.period)
+        model = RobustDLM(self.period, holidays=self.holidays)
         return JointProblem(data, self.requirements(), model, Simplex, _DRAWS_OF_A_PART)
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
@@ -73,6 +77,7 @@ def forecast_shares(
     horizon: int,
     *,
     period: float | Sequence[float] | None = None,
+    holidays: Any = None,
     seed: Seed = None,
     **keywords: Unpack[DataKeywords],
 ) -> SharesForecast:
@@ -84,6 +89,7 @@ def forecast_shares(
         horizon: How many times to forecast.
         period: The length of the seasonal cycle, or a list of them, if the dates or values should
             not decide.
+        holidays: As for `Auto`, such as "US".
         exog: Covariates for the times of `frame` and for the `horizon` after them.
         seed: The same seed gives the same forecast, in whatever order the columns are.
 
@@ -93,6 +99,6 @@ def forecast_shares(
         >>> forecast = bc.forecast_shares(mix, 12, seed=1)
         >>> wind_beats_coal = forecast.prob_ahead("wind", "coal")
     """
-    model = Shares(period)
+    model = Shares(period, holidays=holidays)
     data = prepare_to_forecast(model, frame, horizon, **keywords)
     return model.fit(data, seed=seed).forecast(horizon)

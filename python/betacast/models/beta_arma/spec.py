@@ -12,6 +12,7 @@ from betacast._util import arguments
 from betacast.data import Observations
 from betacast.errors import DataError
 from betacast.inference.draws import Draws
+from betacast.inference.effects import Linear
 from betacast.inference.engine import EngineSpec
 from betacast.inference.prior_bounds import Governed, ScalarPrior
 from betacast.inference.run import Schedule
@@ -93,6 +94,10 @@ class BetaARMASpec(EngineSpec):
             scaled_on=self.scaled_on,
             lowest_orders=[f.orders[0] for f in self.ordinary] if self.samples_orders else None,
         )
+
+    def regression(self, draws: Draws) -> Linear:
+        margin = draws.pooled("margin") if "margin" in draws else None
+        return Linear(self.link, draws.pooled("coef"), margin)
 
     def schedule(self, data: Observations) -> Schedule:
         return Schedule(warmup=400)

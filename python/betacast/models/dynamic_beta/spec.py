@@ -11,6 +11,8 @@ from betacast import _core
 from betacast._util.description import Description
 from betacast.data import Observations
 from betacast.errors import DataError
+from betacast.inference.draws import Draws
+from betacast.inference.effects import Linear
 from betacast.inference.engine import EngineSpec
 from betacast.inference.prior_bounds import ScalarPrior
 from betacast.inference.run import Schedule
@@ -265,6 +267,11 @@ class DynamicBetaSpec(EngineSpec):
             covariates=[each.native() for each in self.covariates],
             effects=None if self.effects is None else self.effects.native(),
         )
+
+    def regression(self, draws: Draws) -> Linear:
+        coef = draws.pooled("coef")
+        margin, drift = (draws.pooled(k) if k in draws else None for k in ("margin", "sd_coef"))
+        return Linear("logit", coef if coef.ndim == 2 else coef[:, -1], margin, drift)
 
     def schedule(self, data: Observations) -> Schedule:
         return Schedule(warmup=250, max_thin=8)

@@ -19,7 +19,7 @@ _CLEAR = 2.5
 
 
 def describe(smoothing: Smoothing) -> list[Finding]:
-    """A finding each on the seasons, the covariates, the trend and the anomalies."""
+    """A finding each on the seasons, the trend and the anomalies."""
     data, structure = smoothing.data, smoothing.structure
     if is_constant(data):
         return [Finding("Trend", "the series is constant, so the forecast is flat")]
@@ -30,10 +30,6 @@ def describe(smoothing: Smoothing) -> list[Finding]:
     # Nothing is known of an effect at the hours that are never observed.
     times = np.flatnonzero(~is_closed)
     found = [Finding("Seasons", _seasons(smoothed, cycles, times, data))]
-    if "covariates" in smoothed.means:
-        swing = _swing(smoothed, "covariates", times[-4 * recent :], data)
-        effect = "no clear effect" if swing is None else f"they move it over a range of {swing}"
-        found.append(Finding("Covariates", effect))
     found += [Finding("Trend", _trend(smoothed, recent, data)), _anomalies(smoothing.regimes, data)]
     if is_closed.any():
         guesses = "some hours or days are never observed, so their forecasts are guesses"

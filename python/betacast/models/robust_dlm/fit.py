@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from betacast.models.robust_dlm.adjusted import AdjustedPosterior
 from betacast.models.robust_dlm.posterior import FilterPosterior
 from betacast.plots.components import plot_components
 from betacast.results.fit import Fit
@@ -21,14 +22,14 @@ class RobustDLMFit(Fit):
     one time ahead.
     """
 
-    _posterior: FilterPosterior
+    _posterior: FilterPosterior | AdjustedPosterior
 
     def components(self, levels: float | Iterable[float] = (80, 95)) -> pd.DataFrame:
         """The mean, median and bands of each component, indexed by component and time.
 
         All are in the units of the input. `"trend"` is the series without its seasons, covariates,
-        noise and outliers. Each season, such as `"year"`, and `"covariates"` are how far they move
-        the trend. `"rate"` is all of them together.
+        noise and outliers. Each season, such as `"year"`, and any `"covariates"`, `"holidays"`,
+        `"month"` or `"moving season"` are how far they move the trend. `"rate"` is all together.
         """
         return self._posterior.components(levels)
 

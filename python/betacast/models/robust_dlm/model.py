@@ -1,7 +1,7 @@
 """The robust dynamic linear model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 from betacast._util import arguments
 from betacast.data import Observations, Requirements
+from betacast.data.times.holidays import checked_holidays
 from betacast.models.base import FitOptions, Model
+from betacast.models.robust_dlm.adjusted import AdjustingProblem
 from betacast.models.robust_dlm.fit import RobustDLMFit
-from betacast.models.robust_dlm.posterior import FilterProblem, RobustDLMSpec
+from betacast.models.robust_dlm.layout import holiday_dates
 from betacast.models.robust_dlm.simulation import simulate
 from betacast.models.robust_dlm.structure import Structure
 from betacast.models.simulation import Truth
@@ -32,6 +34,8 @@ class RobustDLM(Model):
     Args:
         periods: The lengths of the seasonal cycles, in times; they may be fractional. `[]` or 1
             means none. By default the calendar's, or without dates any found in the values.
+        holidays: A country such as "US", a region such as "DE-BY", a mapping from dates to the
+            names of your own events, or a list of these.
 
     Examples:
         >>> import betacast as bc
@@ -48,10 +52,13 @@ class RobustDLM(Model):
     """
 
     periods: float | Sequence[float] | None = None
+    _: KW_ONLY
+    holidays: Any = None
 
     _fit_type = RobustDLMFit
 
     def __post_init__(self) -> None:
+        self._set(holidays=checked_holidays(self.holidays))
         if self.periods is not None:
             self._set(periods=checked_periods("periods", self.periods))
 
@@ -62,9 +69,10 @@ class RobustDLM(Model):
     def requirements(self) -> Requirements:
         return Requirements("RobustDLM", boundary=True, exog=True, trials=True, constant=True)
 
-    def bind(self, data: Observations) -> FilterProblem:
+    def bind(self, data: Observations) -> AdjustingProblem:
         periods = None if self.periods is None else tuple(arguments.as_list(self.periods))
-        return RobustDLMSpec(Structure.of(periods, data)).bind(data, self.requirements())
+        dates = holiday_dates(self.holidays, data)
+        return AdjustingProblem(data, self.requirements(), Structure.of(periods, data), dates)
 
     def given_periods(self) -> list[float]:
         return [] if self.periods is None else arguments.as_list(self.periods)

@@ -16,10 +16,13 @@ from betacast._util.progress import Progress
 from betacast.data import Future, Observations, Requirements
 from betacast.data.counts import observed_proportions
 from betacast.inference.capabilities import (
+    Contrasts,
     Decomposes,
+    Effect,
     Explains,
     Finding,
     HasDraws,
+    HasEffects,
     HasForecastDensity,
     HasLikelihood,
     Savable,
@@ -32,7 +35,10 @@ from betacast.inference.problem import Floats, Predictor, Problem, Spec
 from betacast.inference.record import Record
 from betacast.inference.request import Request, Run
 from betacast.models.robust_dlm import migration, parameters
+from betacast.models.robust_dlm.calendar_findings import holiday_hint
+from betacast.models.robust_dlm.effects import Attribution
 from betacast.models.robust_dlm.findings import describe
+from betacast.models.robust_dlm.layout import Layout
 from betacast.models.robust_dlm.link import inverse_link, link
 from betacast.models.robust_dlm.smoothing import Smoothing
 from betacast.models.robust_dlm.structure import Structure, first_seen, is_constant
@@ -89,7 +95,15 @@ class FilterProblem(Problem):
 
 @dataclass(frozen=True, eq=False)
 class FilterPosterior(
-    HasDraws, HasLikelihood, HasForecastDensity, Explains, Decomposes, TakesShocks, Savable
+    HasDraws,
+    HasLikelihood,
+    HasForecastDensity,
+    Explains,
+    Decomposes,
+    TakesShocks,
+    Savable,
+    HasEffects,
+    Contrasts,
 ):
     """Weighted settings of the hyperparameters, each with its filter.
 
@@ -129,7 +143,17 @@ class FilterPosterior(
         return 1 - self.smoothing.regimes[:, 0]
 
     def findings(self) -> list[Finding]:
-        return describe(self.smoothing)
+        seasons, *others = describe(self.smoothing)
+        if self._is_flat:
+            return [seasons, *others]
+        covariates = self._attribution.findings() if self.data.exog_names else []
+        return [seasons, *covariates, *others, *holiday_hint(self.data)]
+
+    def effects(self, count: int) -> list[Effect]:
+        return self._attribution.effects(count)
+
+    def contrast(self, future: Future, baseline: Future, seed: int, count: int) -> Floats:
+        return self._attribution.contrast(self.paths(baseline, seed, count), future, baseline, seed)
 
     def updated(self, data: Observations, request: Request, progress: Progress) -> Predictor:
         structure, needs = self.problem.structure, self.problem.needs
@@ -214,6 +238,11 @@ class FilterPosterior(
         spec = description.encode(self.problem.spec)
         settings = parameters.to_arrays(self.filters.settings) | {"weights": self.filters.weights}
         return self.run.record().noting(spec=spec).holding(settings=settings)
+
+    @cached_property
+    def _attribution(self) -> Attribution:
+        layout = Layout.of(self.data, self.problem.structure, None)
+        return Attribution(self.data, layout, self.run.seed_for("effects"))
 
     @cached_property
     def _is_flat(self) -> bool:
