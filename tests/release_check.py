@@ -14,7 +14,7 @@ from importlib.metadata import requires
 print(*(line.partition(";")[0] for line in requires("betacast") if "extra" in line), sep="\\n")
 """
 WITH_EXTRAS = """
-import arviz, distributed, openpyxl
+import arviz, distributed, python_calamine
 tree = bc.BetaProcess(2).fit(y.iloc[-30:], seed=1).to_datatree()
 data = arviz.from_datatree(tree) if arviz.__version__ < "1" else tree
 assert "lam" in arviz.summary(data).index and arviz.loo(data) is not None

@@ -46,6 +46,7 @@ NUMBERS = {
 }
 PLAIN_NUMBER = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
 _YEAR_CODE = re.compile(r"(?:1[5-9]|2[0-2])\d\d(?:(?:0[1-9]|1[0-2])(?:[0-3]\d)?|\.0)?", re.ASCII)
+_SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|average|avg|mean|median)\b", re.I)
 _SIGNS = str.maketrans("\u2212\u2013\uff05", "--%")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 
@@ -193,6 +194,11 @@ def is_number(cell: str) -> bool:
         return True
     digits = bare_number(cell)
     return any(spelling.fullmatch(digits) for spelling in NUMBERS.values())
+
+
+def is_summary(cell: str) -> bool:
+    """Whether a label announces a total or an average."""
+    return bool(_SUMMARY.match(cell))
 
 
 def is_year_code(cell: str) -> bool:

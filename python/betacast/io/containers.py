@@ -13,12 +13,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-import pandas as pd
-
-from betacast._util.extras import require
 from betacast.errors import DataError, Keyword, Message, Remedy
 from betacast.io import documents, text, workbook
-from betacast.io.cells import Grid, as_text, check_cells
+from betacast.io.cells import Grid
+from betacast.io.parquet import parquet_grid
 from betacast.wording import advice, quoted, quoted_list
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
@@ -31,16 +29,35 @@ _COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\xfd7zXZ\0": lzma.open,
     **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
 }
+_UNREAD = {
+    b"%PDF": "a PDF document",
+    b"ARROW1": "an Arrow or Feather file",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!\x1a": "a RAR archive",
+    b"PK\x07\x08": "a part of a split zip archive",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
+    b"\x04\x22\x4d\x18": "compressed with LZ4",
+    b"\x89HDF": "an HDF5 or NetCDF file",
+    b"SQLite format": "an SQLite database",
+    b"<stata_dta>": "a Stata file",
+    b"$FL2": "an SPSS file",
+}
+_ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table)", re.I)
+_UNSUPPORTED = re.compile(r"not (?:yet )?(?:supported|implemented|built)|encrypt", re.I)
 _BESIDE_THE_DATA = re.compile(
     r"meta.?data|read.?me|licen[cs]e|citation|\.(?:pdf|md|html?|xml)$", re.I
 )
 
 
 def open_grid(
-    source: Source, encoding: str | None, delimiter: str | None, sheet: str | int | None
+    source: Source,
+    encoding: str | None,
+    delimiter: str | None,
+    sheet: str | int | None,
+    check: Callable[[Grid], None],
 ) -> Grid:
-    """Open a file, unpack it, and cut it into cells."""
+    """Open a file, unpack it, and cut it into cells. `check` may refuse it by its first part."""
     content = _load(source)
     if isinstance(content, str):
         content, encoding = content.encode("utf-8", "replace"), "utf-8"
@@ -59,16 +76,15 @@ def open_grid(
                     return _listed(records(content, sheet))
                 content, sheet = _member(archive, sheet)
         elif content.startswith(b"\xd0\xcf\x11\xe0"):
-            with _failing_as(
-                "workbook", "it may be an old .xls that is cut short, or have a password; "
-            ):
+            _check_compound(content)
+            with _failing_as("old .xls workbook"):
                 return _listed(workbook.other_records(content, sheet))
         elif sheet is not None:
             raise DataError(
                 Message(Keyword("sheet"), " is given, but the file is not a workbook: leave it out")
             )
         else:
-            return _single_table(content, encoding, delimiter)
+            return _single_table(content, encoding, delimiter, check)
     raise DataError("the file is an archive within archives: unpack it")
 
 
@@ -104,16 +120,34 @@ def _check_bytes(size: int, excess: str) -> None:
 
 
 @contextmanager
-def _failing_as(kind: str, hint: str = "") -> Iterator[None]:
+def _failing_as(kind: str) -> Iterator[None]:
     """Libraries fail on damaged files with errors of any type, and those in Rust may panic."""
     try:
         yield
     except (DataError, ImportError, MemoryError, Warning, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:
+        if isinstance(error, NotImplementedError) or _UNSUPPORTED.search(str(error)):
+            fault = f"the {kind} uses a feature that is not supported ({quoted(error)})"
+            raise DataError(f"{fault}: unpack it, or save its table as CSV") from error
         raise DataError(
-            f"the file is a damaged {kind} ({quoted(error)}): {hint}fetch or save it again"
+            f"the file is a damaged {kind} ({quoted(error)}): fetch or save it again"
         ) from error
+
+
+def _check_compound(content: bytes) -> None:
+    """Workbooks with a password, and Word's documents, come in the container of old workbooks."""
+    if "EncryptedPackage".encode("utf-16-le") in content:
+        raise DataError("the workbook has a password: save it without one")
+    if (
+        "WordDocument".encode("utf-16-le") in content
+        and "Workbook".encode("utf-16-le") not in content
+    ):
+        raise _unread("a Word document")
+
+
+def _unread(kind: str) -> DataError:
+    return DataError(f"the file is {kind}, which is not read: save its table as CSV or xlsx")
 
 
 def _workbook_reader(
@@ -128,7 +162,34 @@ def _workbook_reader(
         raise DataError("the workbook unpacks to more than 1 GiB: save a part of it")
     if "xl/workbook.bin" in names:
         raise DataError("the file is a binary workbook (xlsb): save it as xlsx or CSV")
+    if "content.xml" in names and b"encryption-data" in _start(archive, "META-INF/manifest.xml"):
+        raise DataError("the workbook has a password: save it without one")
+    if not (
+        any(name.lower().startswith("xl") for name in names)
+        or b"spreadsheet" in _start(archive, "mimetype")
+    ):
+        raise _unread("an office document other than a workbook")
+    for member in archive.infolist():
+        _check_packing(member, _ZIP_METHODS[:2])
     return workbook.ods_records if "content.xml" in names else workbook.xlsx_records
+
+
+def _start(archive: zipfile.ZipFile, name: str) -> bytes:
+    if name not in archive.namelist():
+        return b""
+    with archive.open(name) as stream:
+        return stream.read(2**16)
+
+
+def _check_packing(member: zipfile.ZipInfo, methods: tuple[int, ...]) -> None:
+    if member.flag_bits & 1:
+        raise DataError("the archive has a password: unpack it")
+    if member.compress_type not in methods:
+        method = "Deflate64" if member.compress_type == 9 else f"method {member.compress_type}"
+        raise DataError(
+            f"the archive is compressed with {method}, which is not supported: "
+            "unpack it, or save it again"
+        )
 
 
 def _member(archive: zipfile.ZipFile, sheet: str | int | None) -> tuple[bytes, str | int | None]:
@@ -150,59 +211,31 @@ def _member(archive: zipfile.ZipFile, sheet: str | int | None) -> tuple[bytes, s
             )
         )
     member = archive.getinfo(chosen[0])
-    if member.flag_bits & 1:
-        raise DataError("the archive has a password: unpack it")
+    _check_packing(member, _ZIP_METHODS)
     _check_bytes(member.file_size, "unpacks to more than")
     with archive.open(member) as stream:
         return _drain(stream, "unpacks to more than"), sheet
 
 
-def _single_table(content: bytes, encoding: str | None, delimiter: str | None) -> Grid:
-    if content.startswith(b"PAR1"):
-        return _parquet(content)
-    if content.startswith(b"%PDF"):
-        raise DataError("the file is a PDF document: save its table as CSV or xlsx")
+def _single_table(
+    content: bytes, encoding: str | None, delimiter: str | None, check: Callable[[Grid], None]
+) -> Grid:
+    if content.startswith(b"PAR1") and (content.endswith(b"PAR1") or content[4:5] == b"\x15"):
+        with _failing_as("Parquet file"):
+            return parquet_grid(content, lambda size: _check_bytes(size, "unpacks to more than"))
+    if kind := next((kind for mark, kind in _UNREAD.items() if content.startswith(mark)), None):
+        raise _unread(kind)
+    if content.startswith(b"PARE") and content.endswith(b"PARE"):
+        raise _unread("encrypted Parquet")
     if content[257:262] == b"ustar":
         raise DataError("the file is a tar archive: unpack it")
     decoded = text.decode(content, encoding)
     if _MARKUP.match(decoded):
         raise DataError("the file is a web page or XML: download or save the table as CSV or xlsx")
     if documents.is_json(decoded):
-        return documents.json_grid(decoded)
+        return documents.json_grid(decoded, check)
     return text.text_grid(decoded, delimiter)
 
 
 def _listed(records: workbook.Records) -> Grid:
     return Grid(lambda: records)
-
-
-def _parquet(content: bytes) -> Grid:
-    parquet = require("pyarrow.parquet", extra="parquet")
-    with _failing_as("Parquet file"):
-        file = parquet.ParquetFile(io.BytesIO(content))
-        shape = file.metadata
-        check_cells(shape.num_rows * shape.num_columns, shape.num_rows)
-        unpacked = sum(shape.row_group(i).total_byte_size for i in range(shape.num_row_groups))
-        _check_bytes(unpacked, "unpacks to more than")
-        # As categories, so that a long text which is stored once is not repeated in memory.
-        frame: pd.DataFrame = parquet.read_table(
-            io.BytesIO(content), read_dictionary=file.schema_arrow.names
-        ).to_pandas()
-        if (
-            frame.index.name is not None
-            or frame.index.dtype.kind != "i"
-            or frame.index.min() > 1500
-        ):
-            frame = frame.reset_index(names=[name or "date" for name in frame.index.names])
-
-    def records() -> Iterator[tuple[int, list[str]]]:
-        yield 1, [str(name) for name in frame.columns]
-        for start in range(0, len(frame), 1000):
-            block = frame.iloc[start : start + 1000].astype(object)
-            for line, row in enumerate(block.where(block.notna(), None).to_numpy(), start + 2):
-                yield line, list(map(as_text, row))
-
-    def scan(positions: list[int], _: int, count: int) -> pd.DataFrame:
-        return frame.iloc[:count, positions]
-
-    return Grid(records, None, len(frame), frame.size, scan)

@@ -3,12 +3,13 @@
 import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, product
 from typing import Any
 
 import pandas as pd
 
+from betacast.data.limits import MAX_TIMES, check_size
 from betacast.data.times.vocabulary import is_time_heading
 from betacast.errors import DataError
 from betacast.io.cells import Grid, as_text, as_time, check_cells, is_number
@@ -16,7 +17,7 @@ from betacast.io.cells import Grid, as_text, as_time, check_cells, is_number
 _Record = dict[str, Any]
 
 _OPENING = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[\]{"]|(?:-?[\d.]+|null)\s*,))')
-_DECODER = json.JSONDecoder()
+_SPARE = 500
 _SPACE = re.compile(r"\s*")
 
 
@@ -25,14 +26,18 @@ def is_json(text: str) -> bool:
     return bool(_OPENING.match(text))
 
 
-def json_grid(text: str) -> Grid:
+def json_grid(text: str, check: Callable[[Grid], None]) -> Grid:
     """The longest table of a document: a line of its keys, then a line per record."""
-    check_cells(text.count(","), 0)
+    objects = text.count("{")
+    check_cells(text.count(","), objects + text.count("["))
+    decoder = json.JSONDecoder(object_hook=_watcher(check) if objects > MAX_TIMES else None)
     try:
-        values = list(_values(text))
+        values = list(_values(text, decoder))
         records = _records(values[0] if len(values) == 1 else values)
     except json.JSONDecodeError as error:
         raise DataError(f"the file is damaged JSON ({error}): correct it") from None
+    except DataError:
+        raise
     except (AttributeError, LookupError, RecursionError, TypeError, ValueError):
         records = []
     if not records:
@@ -40,6 +45,38 @@ def json_grid(text: str) -> Grid:
             "the file is JSON, but no table was found in it: give a list of records such as "
             '[{"date": "2020-01", "rate": 7.5}, ...], or save it as CSV'
         )
+    return _grid(records)
+
+
+def _watcher(check: Callable[[Grid], None]) -> Callable[[_Record], _Record]:
+    """A hook that has the first million records checked, before the rest can fill the memory."""
+    alike: dict[tuple[str, ...], list[_Record]] = {}
+    is_checked = False
+
+    def watch(record: _Record) -> _Record:
+        nonlocal is_checked
+        if not is_checked:
+            records = alike.setdefault(tuple(record), [])
+            records.append(record)
+            if len(alike) > MAX_TIMES:
+                check_size(len(alike))
+            # Objects without times may be mere parts of the dated ones.
+            if len(records) == MAX_TIMES + _SPARE and (
+                _is_dated(records) or not any(map(_is_dated, alike.values()))
+            ):
+                is_checked = True
+                if len(record) < 2:
+                    raise DataError(
+                        f"the file is over the limit of {MAX_TIMES:,} times: use a part of it"
+                    )
+                # What tells series apart may stand outside the records.
+                check(_grid([{**records[0], "": ""}, *records[1:]]))
+        return record
+
+    return watch
+
+
+def _grid(records: list[Any]) -> Grid:
     keys = list(dict.fromkeys(chain.from_iterable(records)))
     check_cells(len(keys) * len(records), len(records))
 
@@ -56,11 +93,11 @@ def json_grid(text: str) -> Grid:
     return Grid(lines, None, len(records), len(keys) * len(records), scan)
 
 
-def _values(text: str) -> Iterator[Any]:
+def _values(text: str, decoder: json.JSONDecoder) -> Iterator[Any]:
     """The values of a text: one for a document, and one per line for JSON Lines."""
     end = 0
     while (space := _SPACE.match(text, end)) and space.end() < len(text):
-        value, end = _DECODER.raw_decode(text, space.end())
+        value, end = decoder.raw_decode(text, space.end())
         yield value
 
 
@@ -82,7 +119,11 @@ def _records(node: Any) -> list[Any]:
     if names and isinstance(node.get("data"), list) and not any(map(_is_nested, names)):
         records = [dict(zip(names, row, strict=True)) for row in node["data"]]
         return _keyed(node["index"], records) if "index" in node else records
+    if node.keys() == {"name", "index", "data"} and not any(map(_is_nested, node["data"])):
+        _check_rows(len(node["data"]), 3)
+        return _keyed(node["index"], [{str(node["name"] or "value"): x} for x in node["data"]])
     if _are_times(list(node)):
+        check_size(len(node))
         return _keyed(
             list(node), [_flat(v) if isinstance(v, dict) else {"value": v} for v in node.values()]
         )
@@ -107,14 +148,18 @@ def _from_array(items: list[Any]) -> list[Any]:
                 records.append(_flat(item))
         return records
     if all(isinstance(item, list) and not any(map(_is_nested, item)) for item in items):
+        _check_rows(len(items), max(map(len, items), default=0))
         return [dict(enumerate(item)) for item in items]
     if not any(map(_is_nested, items)):
+        check_size(len(items))
         return [{"value": "NA" if item is None else item} for item in items]
     return max(map(_records, items), key=len)
 
 
 def _side_by_side(node: _Record) -> list[_Record]:
     """The records of an object whose members are columns: arrays, or objects keyed by time."""
+    arrays = [c for c in node.values() if isinstance(c, list) and c and not _is_nested(c[0])]
+    _check_rows(max(map(len, arrays), default=0), len(arrays))
     columns = {
         name: column if isinstance(column, dict) else dict(enumerate(column))
         for name, column in node.items()
@@ -134,8 +179,18 @@ def _side_by_side(node: _Record) -> list[_Record]:
     return _keyed(keys, [{name: c.get(key) for name, c in columns.items()} for key in keys])
 
 
+def _check_rows(rows: int, width: int) -> None:
+    """Only a long table, with its times, names and values, can have more rows than times."""
+    check_cells(rows, rows)
+    if width < 3:
+        check_size(rows)
+
+
 def _keyed(keys: list[Any], records: list[_Record]) -> list[_Record]:
     """Records with their keys as times, unless the keys merely number them."""
+    if keys and isinstance(keys[0], list):
+        levels = [{f"level {i}": part for i, part in enumerate(key)} for key in keys]
+        return [level | record for level, record in zip(levels, records, strict=True)]
     if _is_dated(records) or list(map(str, keys)) == list(map(str, range(len(keys)))):
         return records
     return [{"time": key, **record} for key, record in zip(keys, records, strict=True)]

@@ -1,6 +1,7 @@
 """`read`: a file as a series or a frame."""
 
 from collections.abc import Collection, Sequence
+from functools import partial
 from numbers import Real
 from typing import Literal
 
@@ -88,8 +89,8 @@ def read(
     if weeks not in (None, "iso", "mmwr"):
         raise ValueError(Message(Keyword("weeks"), f' must be "iso" or "mmwr"; got {weeks!r}'))
 
-    grid = open_grid(path, encoding, delimiter, sheet)
-    check_early(grid, selection)
+    check = partial(check_early, selection=selection)
+    check(grid := open_grid(path, encoding, delimiter, sheet, check))
     table = with_whole_times(
         find_table(list(tidy_rows(grid.records(), marks)), selection), selection
     )

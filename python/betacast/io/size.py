@@ -34,6 +34,8 @@ def check_early(grid: Grid, selection: Selection) -> None:
         positions, width, repeats = [times.position], len(times.cells), True
     else:
         width, repeats = len(selection.wanted or values), times is None or selection.irregular
+        # Only a further column could tell apart the rows of one time.
+        repeats |= len(found.columns) == 1
         left = {column.position for column in table.columns}
         parts = [column.position for column in found.columns if column.position not in left]
         positions = [values[0].position] if times is None else [times.position, *parts]

@@ -9,7 +9,7 @@ from betacast.data.times.spellings import is_date
 from betacast.data.times.vocabulary import heading_span, is_time_heading, words
 from betacast.errors import DataError, DataNotice, warn
 from betacast.io.across import read_across, times_in
-from betacast.io.cells import Column, Row, Table, as_time, is_missing, is_number
+from betacast.io.cells import Column, Row, Table, as_time, is_missing, is_number, is_summary
 from betacast.io.errors import not_a_date, several_tables, side_by_side
 from betacast.io.header import find_header, headed_columns, is_units
 from betacast.io.selection import Selection
@@ -18,7 +18,6 @@ from betacast.wording import advice, counted, listing, quoted
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 500, 20_000
 _FAULTY_VALUE = re.compile(r"[-+]?inf(?:inity)?|#\S+[!?]|[-<>~]*\d\S*|\S+ \d+[.,]\d+", re.I)
-_SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|average|avg|mean|median)\b", re.I)
 
 
 def find_table(rows: list[Row], selection: Selection) -> Table:
@@ -120,7 +119,7 @@ def _dated(rows: list[Row], position: int, time: str | None) -> tuple[Row | None
             body.append(row)
         elif row.cells[0].startswith("#") or (i < first and is_units(row, position)):
             continue
-        elif has_values(row) and any(map(_SUMMARY.match, (label, row.cells[0]))):
+        elif has_values(row) and any(map(is_summary, (label, row.cells[0]))):
             left_out.append(f"line {row.line} ({quoted(label)}) is a summary")
         elif inside and _is_another_header(row, rows[i - 1]):
             raise several_tables(row.line)

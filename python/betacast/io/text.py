@@ -4,9 +4,9 @@ import codecs
 import csv
 import io
 import re
+import threading
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,8 @@ _COMMA_NUMBER = re.compile(r"-?\d+(?:,\d+)?%?", re.ASCII)
 _NO_DELIMITER = "\x01"
 _SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 50_000
 _BLOCK = 2**18
+_FIRST_LINES = re.compile(r"(?:[^\r\n]*[\r\n]+){1,6}")
+_FIELD_LIMIT = threading.Lock()
 
 
 def text_grid(text: str, delimiter: str | None) -> Grid:
@@ -40,7 +42,8 @@ def text_grid(text: str, delimiter: str | None) -> Grid:
     _check_is_text(text[:_SAMPLE_CHARACTERS])
     if declared := _DECLARED.match(text):
         text, delimiter = text[declared.end() :], delimiter or declared[1]
-    mark = delimiter or _delimiter(text[:_SAMPLE_CHARACTERS])
+    first = _FIRST_LINES.match(text, 0, 40 * _SAMPLE_CHARACTERS)
+    mark = delimiter or _delimiter(text[: max(_SAMPLE_CHARACTERS, first.end() if first else 0)])
     content = text.encode("utf-8", "replace")
     height, size = _measure(content, mark)
     _check_is_text(text)
@@ -163,21 +166,33 @@ def _code_page(content: bytes) -> str:
     )
 
 
-def _reader(content: bytes, delimiter: str) -> Any:
+def _rows(content: bytes, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """The rows, each with the number of its last line. A cell may have any length."""
     lines = io.TextIOWrapper(io.BytesIO(content), "utf-8")
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    while True:
+        # The limit is shared by the whole process, so it is lifted only for a moment.
+        with _FIELD_LIMIT:
+            limit = csv.field_size_limit(2**31 - 1)
+            try:
+                rows = [(reader.line_num, cells) for cells in islice(reader, 20)]
+            finally:
+                csv.field_size_limit(limit)
+        if not rows:
+            return
+        yield from rows
 
 
 def _split(content: bytes, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader, line = _reader(content, delimiter), 1
+    line = 1
     try:
-        for cells in reader:
-            if reader.line_num > line and _swallows_rows(cells, delimiter):
+        for last, cells in _rows(content, delimiter):
+            if last > line and _swallows_rows(cells, delimiter):
                 raise DataError(
                     f"a quote that opens on line {line} takes in rows of data: close it"
                 )
             yield line, cells
-            line = reader.line_num + 1
+            line = last + 1
     except csv.Error as error:
         raise DataError(f"the file is not a table ({error}): look for an unclosed quote") from None
 
@@ -196,9 +211,7 @@ def _delimiter(sample: str) -> str:
     tables = {}
     for delimiter in (_NO_DELIMITER, "\t", ";", ",", "|", " "):
         try:
-            rows = enumerate(
-                islice(_reader(sample.encode("utf-8", "replace"), delimiter), _SAMPLE_ROWS)
-            )
+            rows = islice(_rows(sample.encode("utf-8", "replace"), delimiter), _SAMPLE_ROWS)
             tables[delimiter] = [row.cells for row in tidy_rows(rows)]
         except csv.Error:
             continue

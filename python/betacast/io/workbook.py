@@ -1,65 +1,74 @@
-"""A sheet of a workbook as rows of cells.
-
-openpyxl opens xlsx, because it alone tells a cell's format and whether a formula was computed.
-calamine opens xls and ods.
-"""
+"""A sheet of a workbook as rows of cells. calamine reads the values of xlsx, xls and ods."""
 
 import io
-import re
-import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import closing
-from decimal import Decimal
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from itertools import islice
 from typing import Any
 from xml.parsers import expat
 
 from betacast._util.extras import require
 from betacast.errors import DataError
-from betacast.io.cells import Stored, as_text, check_cells, is_number
+from betacast.io import xlsx
+from betacast.io.cells import as_text, check_cells, is_number, is_summary
 from betacast.wording import advice, quoted, quoted_list
 
 Records = list[tuple[int, list[str]]]
 
-# Quoted and escaped text; then padding, filling, and codes for colours, conditions and locales.
-_LITERAL = re.compile(r'"[^"]*"|\\.')
-_UNSEEN = re.compile(rf"({_LITERAL.pattern})|[_*].|\[[^\]]*\]")
-
 
 def xlsx_records(content: bytes, sheet: str | int | None) -> Records:
     """The lines of the chosen sheet of an xlsx workbook."""
-    openpyxl = require("openpyxl", extra="excel")
+    book, visible = _opened(xlsx.with_plain_epoch(content))
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        survey = cache(lambda title: xlsx.survey(archive, title))
 
-    def opened(*, data_only: bool) -> Any:
-        return closing(openpyxl.load_workbook(io.BytesIO(content), True, data_only=data_only))
+        def lines(title: str) -> Iterable[list[str]]:
+            shown = survey(title).shown
+            return (
+                [shown((line, at), value) for at, value in enumerate(row, 1)]
+                for line, row in enumerate(_values(book, title), 1)
+            )
 
-    with warnings.catch_warnings():
-        # They concern styles and extensions, which play no part here.
-        warnings.filterwarnings("ignore", module="openpyxl")
-        with opened(data_only=True) as book:
-            visible = {each.title: each.sheet_state == "visible" for each in book.worksheets}
-            title = _choose(visible, sheet, lambda name: _formatted(book[name], set()))
-            valueless: set[str] = set()
-            records = _numbered(_formatted(book[title], valueless))
-        if valueless:
-            with opened(data_only=False) as book:
-                _check_computed(book[title], valueless)
+        title = _choose(visible, sheet, lines)
+        records = list(enumerate(lines(title), 1))
+    for (line, _), name in survey(title).uncomputed.items():
+        cells = records[line - 1][1] if line <= len(records) else []
+        if not is_summary(next(filter(None, cells), "")):
+            raise DataError(
+                f"the formula in cell {name} has never been computed: "
+                "open the workbook in a spreadsheet program, and save it"
+            )
     return records
 
 
 def other_records(content: bytes, sheet: str | int | None) -> Records:
     """The lines of the chosen sheet of an xls or ods workbook."""
+    book, visible = _opened(content)
+
+    def lines(title: str) -> Iterable[list[str]]:
+        return (list(map(as_text, row)) for row in _values(book, title))
+
+    return list(enumerate(lines(_choose(visible, sheet, lines)), 1))
+
+
+def _opened(content: bytes) -> tuple[Any, dict[str, bool]]:
+    """A workbook, and whether each of its sheets of cells is visible."""
     calamine = require("python_calamine", extra="excel")
-    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+    try:
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except calamine.PasswordError:
+        raise DataError("the workbook has a password: save it without one") from None
+    sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
+    if not sheets:
+        raise DataError("the workbook has no sheet of cells: give a table of dates and values")
+    return book, {s.name: s.visible == calamine.SheetVisibleEnum.Visible for s in sheets}
 
-    def lines(name: str) -> Iterator[list[str]]:
-        cells = book.get_sheet_by_name(name)
-        check_cells(cells.total_height * cells.total_width, cells.total_height)
-        return (list(map(as_text, row)) for row in cells.to_python(skip_empty_area=False))
 
-    visible = {s.name: s.visible == calamine.SheetVisibleEnum.Visible for s in book.sheets_metadata}
-    return _numbered(lines(_choose(visible, sheet, lines)))
+def _values(book: Any, title: str) -> Any:
+    cells = book.get_sheet_by_name(title)
+    check_cells(cells.total_height * cells.total_width, cells.total_height)
+    return cells.to_python(skip_empty_area=False)
 
 
 def ods_records(content: bytes, sheet: str | int | None) -> Records:
@@ -85,15 +94,6 @@ def ods_records(content: bytes, sheet: str | int | None) -> Records:
     return other_records(content, sheet)
 
 
-def _numbered(lines: Iterable[list[str]]) -> Records:
-    records, total = [], 0
-    for line, cells in enumerate(lines, 1):
-        total += len(cells)
-        check_cells(total, line)
-        records.append((line, cells))
-    return records
-
-
 def _choose(
     visible: Mapping[str, bool],
     wanted: str | int | None,
@@ -107,6 +107,8 @@ def _choose(
         if str(wanted).isdecimal() and int(wanted) < len(titles):
             return titles[int(wanted)]
         raise DataError(f"the workbook has no sheet {quoted(wanted)}: it has {quoted_list(titles)}")
+    if len(titles) == 1:
+        return titles[0]
     figures = {
         title: sum(is_number(cell) for cells in islice(lines(title), 1000) for cell in cells)
         for title in [title for title in titles if visible[title]] or titles
@@ -118,36 +120,3 @@ def _choose(
             )
         )
     return max(figures, key=figures.__getitem__)
-
-
-def _formatted(sheet: Any, valueless: set[str]) -> Iterator[list[str]]:
-    """The sheet's lines. Cells that exist but have no value are added to `valueless`."""
-    sheet.reset_dimensions()  # Many programs state them wrongly.
-    for cells in sheet.iter_rows():
-        valueless.update(
-            cell.coordinate
-            for cell in cells
-            if cell.value is None and cell.data_type == "n" and hasattr(cell, "coordinate")
-        )
-        yield [_shown(cell.value, cell.number_format or "") for cell in cells]
-
-
-def _check_computed(sheet: Any, valueless: set[str]) -> None:
-    sheet.reset_dimensions()
-    for cells in sheet.iter_rows():
-        for cell in cells:
-            if cell.data_type == "f" and cell.coordinate in valueless:
-                raise DataError(
-                    f"the formula in cell {cell.coordinate} has never been computed: "
-                    "open the workbook in a spreadsheet program, and save it"
-                )
-
-
-def _shown(value: object, number_format: str) -> str:
-    """A cell in the unit in which its format shows it."""
-    if type(value) not in (int, float) or "%" not in number_format:
-        return as_text(value)
-    seen = _UNSEEN.sub(r"\1", number_format)
-    if "%" in _LITERAL.sub("", seen):
-        return Stored(f"{Decimal(repr(value)) * 100:f}%")
-    return Stored(as_text(value) + "%" * ("%" in seen))
