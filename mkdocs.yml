@@ -78,6 +78,7 @@ nav:
       - tutorial.md
       - Guides:
           - counts.md
+          - polls.md
           - shares.md
           - hourly.md
           - holidays.md

@@ -89,7 +89,12 @@ def still_works(old, new):
     )
     added = {*new_positional[len(positional) :], *(new_keywords - keywords)}
     return (
-        (name, positional) == (new_name, new_positional[: len(positional)])
+        name == new_name
+        and len(positional) <= len(new_positional)
+        # A parameter may gain a default, since every old call still gives it.
+        and all(
+            now in (was, f"{was}=") for was, now in zip(positional, new_positional, strict=False)
+        )
         and keywords <= new_keywords
         and all(each.endswith("=") for each in added)
     )
@@ -99,6 +104,8 @@ def still_works(old, new):
     ("new", "works"),
     [
         ("f(a, b=, c=, *, e=, d=)", True),
+        ("f(a=, b=, *, d=)", True),
+        ("f(a, *, d=)", False),
         ("f(a, c=, b=, *, d=)", False),
         ("f(a, b, *, d=)", False),
         ("f(a, b=, *, d=, e)", False),

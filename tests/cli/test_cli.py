@@ -14,6 +14,7 @@ from betacast.cli import main
 from betacast.cli.messages import describe
 from betacast.cli.model_text import model_classes, parse_model
 from betacast.cli.options import _EXAMPLES, parse
+from support.polls import described, polls
 
 pytestmark = pytest.mark.filterwarnings("default::betacast.ConvergenceWarning")
 
@@ -89,6 +90,19 @@ def test_a_backtest_ranks_several_models(run, tmp_path):
     pd.testing.assert_frame_equal(read_exactly("t.csv", index_col="model"), expected)
     assert len(read_exactly("d.csv")) == 12
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_polls_come_with_their_sizes_and_sources_and_percent_is_no_count(run):
+    rows = polls(np.random.default_rng(1), rows=60, days=40, sources=3)
+    rows["y"] = (100 * rows["y"]).round()
+    rows.assign(y=rows["y"].map("{:.0f}%".format)).drop(columns="rate").to_csv("polls.csv")
+    command = "forecast polls.csv --horizon 2 --seed 1 --source firm --output out.csv"
+    assert run(f"{command} --freq D --sample-size n")[0] == 0
+    fit = bc.Auto().fit(rows["y"], freq="D", bounds=(0, 100), seed=1, **described(rows))
+    expected = fit.forecast(2, seed=1).mean
+    np.testing.assert_array_equal(read_exactly("out.csv")["mean"], expected)
+    assert "is in percent, so it is no count" in run(f"{command} --freq D --trials n")[2]
+    assert "--freq" in run(f"{command} --sample-size n")[2]
 
 
 def test_bundled_data_is_never_a_path(run, tmp_path):

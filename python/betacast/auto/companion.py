@@ -44,6 +44,7 @@ def suits(main: Decomposes) -> bool:
     return bool(
         data.trials is None
         and not main.follows_calendar
+        and data.readings is None
         and len(seen) in _LENGTHS
         and len(data) - len(seen) <= _MOST_GAPS
         and 0 < seen.min() < seen.max() < 1

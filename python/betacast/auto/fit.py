@@ -8,7 +8,7 @@ import pandas as pd
 
 from betacast._util.arguments import Seed
 from betacast.data import Observations
-from betacast.data.keywords import TimeKeywords, takes
+from betacast.data.keywords import ForecastKeywords, takes
 from betacast.inference.capabilities import Decomposes, Explains
 from betacast.inference.problem import Floats
 from betacast.joint.predictor import Joint
@@ -70,9 +70,9 @@ class AutoFit(Fit):
         table = pd.concat(columns, axis=1, keys=range(len(columns))).fillna(0.0)
         return table.set_axis(self._data.series, axis=1).rename_axis("model")
 
-    @takes(TimeKeywords)
+    @takes(ForecastKeywords)
     def forecast(
-        self, horizon: int, *, seed: Seed = None, **keywords: Unpack[TimeKeywords]
+        self, horizon: int | None = None, *, seed: Seed = None, **keywords: Unpack[ForecastKeywords]
     ) -> AutoForecast:
         """Simulate the next `horizon` times, by combining the members' forecasts.
 

@@ -142,6 +142,9 @@ def forecast(
         holidays: As for `Auto`, such as "US".
         exog: Covariates for the times of `y` and for the `horizon` after them.
         trials: The denominators, if `y` counts successes. Those of the `horizon` may follow.
+        sample_size: The denominators, if `y` is a rate. Those of the `horizon` may follow.
+        source: The label of each row's origin, such as its pollster.
+        freq: The step of the forecast, such as "D", if the rows come at any times.
         bounds: The range of the series. By default (0, 1), or (0, 100) for percent.
         seed: The same seed gives the same forecast.
 

@@ -42,6 +42,7 @@ class Pooling(Model):
             boundary=all(each.boundary for each in needs),
             exog=all(each.exog for each in needs),
             trials=all(each.trials for each in needs),
+            readings=all(each.readings for each in needs),
             constant=all(each.constant for each in needs),
             concurrent=all(each.concurrent for each in needs),
         )

@@ -82,7 +82,7 @@ def _forecast_each(
 ) -> int:
     exog, trials, bounds = keywords.get("exog"), keywords.get("trials"), keywords.get("bounds")
     reason = "when each series is fitted by itself: choose one with --column"
-    refuse(options, reason, "plot", "save", "summary")
+    refuse(options, reason, "plot", "save", "summary", "freq", "sample_size", "source")
     for companion in (exog, trials):
         y = y if companion is None else y.reindex(companion.index)
     # A series' own first rows may be blank only because another starts earlier.

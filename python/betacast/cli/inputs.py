@@ -93,87 +93,96 @@ def _events(path: str) -> pd.Series:
 def load_inputs(options: Namespace) -> Inputs:
     """Read FILE. Rows after the series' last value hold the covariates and trials of its future."""
     y, keywords = _columns(options)
-    return Inputs(y, {**keywords, "bounds": options.bounds})
+    freq = int(options.freq) if options.freq and options.freq.isdigit() else options.freq
+    return Inputs(y, {**keywords, "bounds": options.bounds, "freq": freq})
 
 
 def _columns(options: Namespace) -> Inputs:
-    drivers, totals = list(dict.fromkeys(options.exog or ())), options.trials or []
-    for flag, names in (("--exog", drivers), ("--trials", totals)):
-        if set(names) & set(options.column or ()):
-            raise UsageError(f"a column cannot be both --column and {flag}")
-    companions = list(dict.fromkeys([*drivers, *totals]))
-    try:
-        data = _read(options, options.column, companions)
-    except DataError as error:
-        # To `read`, trials are one more column to keep beside the series.
-        first, *rest = getattr(message_of(error), "parts", [None])
-        if totals and first == Keyword("exog"):
-            flags = "--exog or --trials" if drivers else "--trials"
-            raise DataError(Message(flags, *rest)) from None
-        raise
-    frame = pd.DataFrame(data)
-    if isinstance(frame.columns, pd.MultiIndex):
-        return _by_heading(frame, drivers, totals)
-    if not companions:
-        return Inputs(data, {})
-    _check_columns(frame, companions)
-    y = frame.drop(columns=companions)
-    if y.shape[1] == 0 and totals:
-        raise DataError("no column is left for the successes: leave the series out of --trials")
-    if y.shape[1] == 0:
-        raise DataError("every column is a covariate: leave the series out of --exog")
-    y = y.loc[: y.last_valid_index()]
-    return Inputs(
-        y.iloc[:, 0] if y.shape[1] == 1 else y,
-        {
-            "exog": frame[drivers] if drivers else None,
-            "trials": _trials_of(y.columns, frame[totals]) if totals else None,
-        },
+    drivers = list(dict.fromkeys(options.exog or ()))
+    totals, sources = (
+        options.trials or options.sample_size or [],
+        [options.source] * bool(options.source),
     )
+    flag = "--sample-size" if options.sample_size else "--trials"
+    for other, names in (("--exog", drivers), (flag, totals), ("--source", sources)):
+        if set(names) & set(options.column or ()):
+            raise UsageError(f"a column cannot be both --column and {other}")
+    companions = list(dict.fromkeys([*drivers, *totals, *sources]))
+    try:
+        data = _read(options, companions, exog=drivers, sample_size=totals)
+    except DataError as error:
+        # To `read`, trials are sample sizes.
+        first, *rest = getattr(message_of(error), "parts", [None])
+        if first == Keyword("sample_size"):
+            raise DataError(Message(flag, *rest)) from None
+        raise
+    # Unlike the constructor, this keeps the marks that `read` left for percent signs.
+    frame = data.to_frame() if isinstance(data, pd.Series) else data
+    if not companions and not isinstance(frame.columns, pd.MultiIndex):
+        return Inputs(data, {})
+    keywords: DataKeywords = {}
+    if isinstance(frame.columns, pd.MultiIndex):
+        y, sizes = _by_heading(frame, drivers + sources, totals, flag)
+    else:
+        _check_columns(frame, companions)
+        y = frame.drop(columns=companions)
+        if y.shape[1] == 0 and totals:
+            raise DataError(f"no column is left for the series: leave it out of {flag}")
+        if y.shape[1] == 0:
+            raise DataError("every column is a covariate: leave the series out of --exog")
+        sizes = _trials_of(y.columns, frame[totals], flag) if totals else None
+        keywords["exog"] = frame[drivers] if drivers else None
+        keywords["source"] = frame[options.source] if sources else None
+    keywords["sample_size" if options.sample_size else "trials"] = sizes
+    y = y if options.freq else y.loc[: y.last_valid_index()]
+    return Inputs(y.iloc[:, 0] if y.shape[1] == 1 else y, keywords)
 
 
-def _by_heading(frame: pd.DataFrame, drivers: list[str], totals: list[str]) -> Inputs:
-    """The successes and trials of a long file that has several series."""
+def _by_heading(
+    frame: pd.DataFrame, shared: list[str], totals: list[str], flag: str
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The values and denominators of a long file that has several series."""
     headings = list(frame.columns.unique(0))
-    if drivers:
+    if shared:
         raise DataError(
-            f"each series has rows of its own, so they share no {quoted_list(drivers)}: "
+            f"each series has rows of its own, so they share no {quoted_list(shared)}: "
             "choose one series with --column"
         )
     if len(headings) != 2 or totals != headings[1:]:
         raise UsageError(
             f"of the columns {quoted_list(headings)}, give one as --column, "
-            "and at most one as --trials"
+            f"and at most one as {flag}"
         )
-    y, trials = (pd.DataFrame(frame[heading]) for heading in headings)
-    return Inputs(y.loc[: y.last_valid_index()], {"trials": trials})
+    y, sizes = (cast(pd.DataFrame, frame[heading]) for heading in headings)
+    return y, sizes
 
 
-def _trials_of(series: pd.Index, trials: pd.DataFrame) -> pd.DataFrame:
-    """A column of trials under the name of each series."""
+def _trials_of(series: pd.Index, trials: pd.DataFrame, flag: str) -> pd.DataFrame:
+    """A column of denominators under the name of each series."""
     if trials.shape[1] == 1:
         trials = trials.iloc[:, [0] * len(series)]
     if trials.shape[1] != len(series):
         raise UsageError(
-            f"--trials names {counted(trials.shape[1], 'column')} for the series "
+            f"{flag} names {counted(trials.shape[1], 'column')} for the series "
             f"{quoted_list(series)}: give one for all, or one for each in their order"
         )
     return trials.set_axis(series, axis=1)
 
 
 def _read(
-    options: Namespace, columns: list[str] | None, exog: list[str]
+    options: Namespace, companions: list[str], **beside: list[str]
 ) -> pd.Series | pd.DataFrame:
+    columns = options.column
     if options.file.startswith(DATASET_PREFIX):
         refuse(options, "with a bundled data set", *READING)
         frame = pd.DataFrame(betacast.datasets.load(options.file.removeprefix(DATASET_PREFIX)))
         if columns:
-            _check_columns(frame, columns + exog)
-            frame = frame[list(dict.fromkeys(columns + exog))]
+            _check_columns(frame, columns + companions)
+            frame = frame[list(dict.fromkeys(columns + companions))]
         return frame.iloc[:, 0] if frame.shape[1] == 1 else frame
-    return betacast.read(
-        options.file, columns=columns, exog=exog or None, **given(options, *READING)
-    )
+    named: dict[str, Any] = {name: each or None for name, each in beside.items()}
+    named |= given(options, *READING, "freq", "source")
+    return betacast.read(options.file, columns=columns, **named)
 
 
 def _check_columns(frame: pd.DataFrame, names: list[str]) -> None:

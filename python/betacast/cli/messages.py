@@ -7,12 +7,11 @@ from betacast.errors import DataNotice, Keyword, Message, Remedy, message_of
 
 _READING = ("time", "series", "sheet", "encoding", "delimiter", "decimal", "missing", "weeks")
 _RUN = ("horizon", "draws", "warmup", "chains", "thin", "seed", "threads", "origins", "step")
-_FLAGS = {
-    name: f"--{name}"
-    for name in (*_READING, *_RUN, "bounds", "exog", "trials", "levels", "holidays")
-} | {
+_DATA = ("bounds", "exog", "trials", "source", "freq", "holidays")
+_FLAGS = {name: f"--{name}" for name in (*_READING, *_RUN, *_DATA, "levels")} | {
     "columns": "--column",
     "exog_cols": "--exog",
+    "sample_size": "--sample-size",
     "dayfirst": "--dayfirst",
 }
 _REMEDIES = {

@@ -134,12 +134,25 @@ def _add_task(parser: argparse.ArgumentParser, name: str) -> None:
         metavar="NAME",
         help="a covariate: numbers, yes/no or text; may be repeated",
     )
-    add(
+    either = parser.add_mutually_exclusive_group().add_argument
+    either(
         "--trials",
         action="append",
         metavar="NAME",
         help="the column of trials, of which the series counts the successes; "
         "one for all series, or one for each in their order",
+    )
+    either(
+        "--sample-size",
+        action="append",
+        metavar="NAME",
+        help="like --trials, but the series is a rate, such as a poll's result",
+    )
+    add("--source", metavar="NAME", help="the column of each row's origin, such as its pollster")
+    add(
+        "--freq",
+        metavar="STEP",
+        help="the step of the forecast, such as D, if rows come at any times",
     )
     add("--seed", type=int, metavar="N", help="makes the run repeatable")
     if name == "forecast":

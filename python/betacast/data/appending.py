@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from betacast.data import alignment, composition, counts, covariates
+from betacast.data import alignment, composition, counts, covariates, gathering
+from betacast.data.keywords import TimeKeywords
 from betacast.data.limits import MAX_TIMES, check_size
 from betacast.data.observations import Observations
 from betacast.data.requirements import PERCENT, Requirements, check_values
 from betacast.data.tables import Table, as_table
 from betacast.data.times.calendar import Calendar
 from betacast.data.times.spacing import check_distinct, skipped_notices
-from betacast.errors import DataError, Message, message_of
+from betacast.errors import DataError, Keyword, Message, message_of
 from betacast.wording import counted, quoted_list, time_label, time_list
 
 _FEW_COUNTS = 5
@@ -25,22 +26,26 @@ def extended(
     data: Observations,
     y: object,
     needs: Requirements,
-    *,
-    exog: object = None,
-    trials: object = None,
+    keywords: TimeKeywords,
 ) -> tuple[Observations, list[str]]:
     """`data` followed by `y`, which is read in the same units and bounds, and the notices.
 
     Values without dates take the next times. Skipped times become gaps.
     Covariates and trials that `data` holds for those times are used wherever none are given.
     """
-    table = as_table(_as_rows(y, data), booleans=data.trials is not None)
+    exog, trials = keywords.get("exog"), keywords.get("trials")
+    are_counts = data.trials is not None or bool(data.readings and data.readings.are_counts)
+    table = as_table(_as_rows(y, data), booleans=are_counts)
     if table.values.size == 0:
         raise DataError("the new data is empty: give at least one later observation")
     notices: list[str] = []
     if needs.shares and _has_names(table.names, table.labelled, data.names):
         table, notices = composition.without_later_total(table, data.names)
     columns = _columns(table, data)
+    if data.readings is not None:
+        return _with_readings(data, table, columns, needs, keywords)
+    for name in gathering.named(keywords):
+        raise gathering.not_in_fit(name)
     rows = _rows(table, data)
     count = int(rows.max()) + 1
     check_size(len(data) + count, len(data.names), counting_gaps=count > len(rows))
@@ -60,6 +65,40 @@ def extended(
     if data.trials is None:
         _check_values(longer, needs)
     return longer, _notices(data, longer, rows, columns) + notices
+
+
+def _with_readings(
+    data: Observations,
+    table: Table,
+    columns: list[int],
+    needs: Requirements,
+    keywords: TimeKeywords,
+) -> tuple[Observations, list[str]]:
+    """The same for data that has readings. Irregular rows may also belong to its own periods."""
+    old = data.readings
+    assert old is not None
+    if old.has_sources and keywords.get("source") is None:
+        raise DataError(
+            Message("the fit's rows have sources, so the new ones need ", Keyword("source"))
+        )
+    if old.is_irregular:
+        rows = gathering.Rows.irregular(table, None, data.calendar)
+    else:
+        steps = _rows(table, data)
+        calendar = data.calendar.extended(int(steps.max()) + 1)
+        rows = gathering.Rows.regular(table.index, calendar, len(data) + steps)
+    check_size(len(rows.calendar), len(data.names), counting_gaps=True)
+    values = np.full((len(table.values), len(data.names)), np.nan)
+    values[:, columns] = table.values
+    new = gathering.read(rows, values, data.names, keywords, old)
+    if not new.are_counts:
+        _check_values(Observations(values, Calendar(rows.times), data.bounds, data.names), needs)
+    added = np.arange(len(rows.calendar) - len(data))
+    longer = gathering.gathered(data, rows.calendar, new)
+    if len(added):
+        longer = replace(longer, **_covariates(data, keywords.get("exog"), added))
+    given = added if old.is_irregular else rows.places - len(data)
+    return longer, _notices(data, longer, given, columns)
 
 
 def _as_rows(y: Any, data: Observations) -> Any:
@@ -215,7 +254,7 @@ def _notices(
             f"the new data lacks {quoted_list(lacking)}; absent series are treated as gaps "
             "(missing values)"
         )
-    if data.bounds == PERCENT:
+    if data.bounds == PERCENT and len(longer) > len(data):
         highest = np.fmax.reduce(longer.original[len(data) :], axis=None)
         if 0 < highest <= 1 and np.fmin.reduce(data.original, axis=None) > max(1, 10 * highest):
             notices.append(

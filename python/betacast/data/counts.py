@@ -36,7 +36,7 @@ def for_fit(
         values = np.concatenate([_at(table, calendar.index), _following(table, calendar)])
     else:
         values = alignment.by_position(table.values, times, rows, _SUBJECT)
-    values = values[:, _columns(table, names)]
+    values = values[:, columns_for(table, names)]
     known = np.flatnonzero(~np.isnan(values).all(axis=1))
     values = values[: max(times, known[-1] + 1 if len(known) else 0)]
     parts = [_checked(values[:times], calendar.index, names)]
@@ -61,7 +61,7 @@ def for_forecast(
             f"trials has no row for any of the future times ({time_list(future)}): trials are "
             "matched by date, so add those rows, or leave trials out to forecast the rate"
         )
-    return np.nan_to_num(_checked(values[:, _columns(table, names)], future, names))
+    return np.nan_to_num(_checked(values[:, columns_for(table, names)], future, names))
 
 
 def for_update(
@@ -81,7 +81,7 @@ def for_update(
     if trials is not None:
         if _constant(trials) is None:
             table = _table(trials, calendar)
-            values = table.values[:, _columns(table, names)]
+            values = table.values[:, columns_for(table, names)]
             if not alignment.is_dated(table, calendar):
                 trials = alignment.without_past(values, past, count)
         added = Calendar(calendar.future(count), calendar.step)
@@ -181,7 +181,7 @@ def _following(table: Table, calendar: Calendar) -> NDArray[np.float64]:
     return _at(table, future)
 
 
-def _columns(table: Table, names: Names) -> list[int]:
+def columns_for(table: Table, names: Names, subject: str = _SUBJECT) -> list[int]:
     """The table's column for each series. A single column serves them all."""
     if len(table.names) == 1:
         return [0] * len(names)
@@ -191,9 +191,9 @@ def _columns(table: Table, names: Names) -> list[int]:
     if len(table.names) == len(names) and unnamed in (names, table.names):
         return list(unnamed)
     if len(names) == 1:
-        raise DataError(f"trials has {len(table.names):,} columns for one series: choose one")
+        raise DataError(f"{subject} has {len(table.names):,} columns for one series: choose one")
     raise DataError(
-        f"trials has the columns {quoted_list(table.names)}, but the series are "
+        f"{subject} has the columns {quoted_list(table.names)}, but the series are "
         f"{quoted_list(names)}: give a column of the same name for each, or one column for all"
     )
 

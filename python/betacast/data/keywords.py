@@ -14,12 +14,21 @@ class TimeKeywords(TypedDict, total=False):
 
     exog: Any
     trials: Any
+    sample_size: Any
+    source: Any
+
+
+class ForecastKeywords(TimeKeywords, total=False):
+    """With the times of the rows to forecast, in place of a horizon."""
+
+    at: Any
 
 
 class DataKeywords(TimeKeywords, total=False):
     """With those that a fit settles for good. `Model.fit` documents them all."""
 
     bounds: tuple[float, float] | None
+    freq: Any
 
 
 def takes(

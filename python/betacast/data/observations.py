@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from betacast.data import counts, covariates, records
 from betacast.data.coding import Coding
+from betacast.data.readings import Readings
 from betacast.data.times.calendar import Calendar, checked_horizon
 from betacast.errors import DataError
 
@@ -40,6 +41,9 @@ class Observations:
     """The trials of the times that follow the data, with 0 where they are not known."""
     exog_coding: Coding | None = None
     """How `exog` was made from covariates, if any of them has levels."""
+    readings: Readings | None = None
+    """The rows behind the values, which are then their periods' means, if the rows are irregular
+    or have sample sizes or sources."""
 
     def __post_init__(self) -> None:
         for name in ("original", "trials", "later_trials"):
@@ -69,7 +73,7 @@ class Observations:
     def successes(self) -> NDArray[np.float64]:
         """The counts of data that has `trials`, with NaN for gaps."""
         assert self.trials is not None
-        return np.rint(self.original * self.trials)
+        return np.rint(self.values * self.trials)
 
     @property
     def coding(self) -> Coding:
@@ -147,6 +151,7 @@ class Observations:
             later_exog=later_exog,
             trials=trials,
             later_trials=later_trials,
+            readings=self.readings and self.readings.known_before(n),
         )
         if exog is None or later_exog is None or self.exog_coding is None:
             return head
@@ -169,6 +174,7 @@ class Observations:
             names=tuple(self.names[i] for i in positions),
             trials=None if self.trials is None else chosen(self.trials),
             later_trials=None if self.later_trials is None else chosen(self.later_trials),
+            readings=self.readings and self.readings.columns(positions),
         )
 
     def future_exog(self, exog: object, horizon: int) -> NDArray[np.float64] | None:
@@ -225,6 +231,9 @@ class Observations:
         if self.exog_coding is not None:
             header["exog_coding"] = self.exog_coding.to_record()
         arrays = {name: array for name in _ARRAYS if (array := getattr(self, name)) is not None}
+        if self.readings is not None:
+            header["readings"], rows = self.readings.to_record()
+            arrays |= rows
         return header, {**arrays, "times": times}
 
     @classmethod
@@ -245,6 +254,7 @@ class Observations:
                 arrays.get("trials"),
                 arrays.get("later_trials"),
                 Coding.from_record(header["exog_coding"]) if "exog_coding" in header else None,
+                Readings.from_record(header["readings"], arrays) if "readings" in header else None,
             )
             data._check_consistent()
         except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
@@ -266,6 +276,10 @@ class Observations:
         outside = (self.original < low) | (self.original > high) | np.isinf(self.original)
         if not 0 < self.width < np.inf or outside.any():
             raise ValueError("the values do not match their bounds")
+        if self.readings and not np.allclose(
+            self.readings.means(times), self.by_series, equal_nan=True
+        ):
+            raise ValueError("the values do not match their rows")
         if not self._trials_are_consistent():
             raise ValueError("the values do not match their trials")
 

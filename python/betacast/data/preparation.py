@@ -7,21 +7,24 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from betacast.data import appending, composition, counts, covariates, percent
+from betacast.data import appending, composition, counts, covariates, gathering, percent
 from betacast.data.keywords import DataKeywords
+from betacast.data.limits import check_size
 from betacast.data.observations import Observations
 from betacast.data.requirements import (
     Requirements,
     check_amount,
     check_takes_covariates,
+    check_takes_readings,
     check_takes_trials,
     check_values,
     checked_bounds,
     constant_notices,
 )
 from betacast.data.tables import as_table
+from betacast.data.times.calendar import Calendar
 from betacast.data.times.spacing import arrange, skipped_notices
-from betacast.errors import DataError, DataNotice, Keyword, Message, warn
+from betacast.errors import DataError, DataNotice, Keyword, Message, message_of, warn
 from betacast.wording import quoted_list
 
 
@@ -61,7 +64,7 @@ def prepare_quietly(
     """
     exog, trials, bounds = (keywords.get(name) for name in ("exog", "trials", "bounds"))
     if after is not None:
-        return appending.extended(after, y, needs, exog=exog, trials=trials)
+        return appending.extended(after, y, needs, keywords)
     limits = None if bounds is None else checked_bounds(bounds)
     if limits is not None and needs.shares:
         fault = "the units of shares follow from the sum of each row: leave "
@@ -74,15 +77,29 @@ def prepare_quietly(
         raise DataError(Message(fault, ": leave ", Keyword("bounds"), " out"))
     if exog is not None or (isinstance(y, Observations) and y.exog is not None):
         check_takes_covariates(needs, "exog")
+    for name in gathering.named(keywords):
+        check_takes_readings(needs, name)
     has_trials = trials is not None or (isinstance(y, Observations) and y.trials is not None)
     if has_trials:
-        check_takes_trials(needs, limits)
+        check_takes_trials(needs, None if trials is None else limits)
+    if trials is not None:
         limits = (0.0, 1.0)
+        if signed := percent.written_with_signs(y):
+            fault = (
+                f"{quoted_list(signed)} is in percent, so it is no count of successes: give its "
+            )
+            raise DataError(
+                Message(
+                    fault, "denominators as ", Keyword("sample_size"), ", not ", Keyword("trials")
+                )
+            )
 
     notices = []
     if isinstance(y, Observations):
         check_amount(y.original, y.names, needs)
         data, rows = y, None
+    elif gathering.named(keywords):
+        return _prepare_readings(y, needs, limits, keywords)
     else:
         table = as_table(y, booleans=has_trials)
         check_amount(table.values, table.names, needs)
@@ -103,23 +120,70 @@ def prepare_quietly(
         data = _as_proportions(data, counts.for_fit(trials, data.calendar, rows, data.names))
         check_amount(data.original, data.names, needs)
 
-    bounds_given = limits is not None
-    if not bounds_given and needs.support == "unit":
-        limits, found = percent.implied_bounds(y, data.by_series, data.names)
-        notices += found
-    if limits != data.bounds:
-        data = replace(data, bounds=limits)
     if not has_trials:
-        check_values(data, needs, bounds_given=bounds_given)
+        data, found = _within_bounds(y, data, needs, limits)
+        notices += found
         if needs.constant and not isinstance(y, Observations):
             notices += constant_notices(data)
 
     if ends_with_future:
         data = data.head(last_value + 1)
-    if exog is not None:
-        data = data.with_covariates(*covariates.for_fit(exog, data.calendar, rows))
-        notices += data.coding.notices()
+    return _with_exog(data, exog, rows, notices)
+
+
+def _prepare_readings(
+    y: object, needs: Requirements, limits: tuple[float, float] | None, keywords: DataKeywords
+) -> tuple[Observations, list[str]]:
+    """The same steps for rows that are irregular, or have sample sizes or sources."""
+    table = as_table(y, booleans=keywords.get("trials") is not None)
+    notices: list[str] = []
+    check_amount(table.values, table.names, needs)
+    if (freq := keywords.get("freq")) is not None:
+        rows, places = gathering.Rows.irregular(table, freq), None
+        check_size(len(rows.calendar), len(table.names), counting_gaps=True)
+    else:
+        calendar, places = arrange(table.index, *table.values.shape)
+        every = np.arange(len(calendar)) if places is None else places
+        rows = gathering.Rows.regular(table.index, calendar, every)
+        notices += skipped_notices(calendar.index, every, "the data")
+    readings = gathering.read(rows, table.values, table.names, keywords)
+    data = Observations(table.values, Calendar(rows.times), limits, table.names)
+    if not readings.are_counts:
+        # Each row is checked by itself, since a mean could hide one that is out of bounds.
+        data, found = _within_bounds(y, data, needs, limits)
+        notices += found
+    data = gathering.gathered(data, rows.calendar, readings)
+    try:
+        check_amount(data.original, data.names, needs)
+    except DataError as error:
+        once = Message(". The rows of a period count as one, so try a finer ", Keyword("freq"))
+        raise DataError(Message(message_of(error), "" if freq is None else once)) from None
+    if not readings.has_sizes:
+        notices += constant_notices(data)
+    return _with_exog(data, keywords.get("exog"), places, notices)
+
+
+def _within_bounds(
+    y: object, data: Observations, needs: Requirements, limits: tuple[float, float] | None
+) -> tuple[Observations, list[str]]:
+    """The data with the bounds that were given, or else those that `y` implies, and checked."""
+    bounds = limits
+    notices: list[str] = []
+    if limits is None and needs.support == "unit":
+        bounds, notices = percent.implied_bounds(y, data.by_series, data.names)
+    if bounds != data.bounds:
+        data = replace(data, bounds=bounds)
+    check_values(data, needs, bounds_given=limits is not None)
     return data, notices
+
+
+def _with_exog(
+    data: Observations, exog: object, rows: NDArray[np.int64] | None, notices: list[str]
+) -> tuple[Observations, list[str]]:
+    if exog is None:
+        return data, notices
+    data = data.with_covariates(*covariates.for_fit(exog, data.calendar, rows))
+    return data, notices + data.coding.notices()
 
 
 def prepare_for_each(

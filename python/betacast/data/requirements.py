@@ -40,6 +40,8 @@ class Requirements:
     """Whether it takes a series that never varies."""
     trials: bool = False
     """Whether it takes counts of successes with their trials."""
+    readings: bool = False
+    """Whether it takes rows at any times, with sample sizes and sources."""
     shares: bool = False
     """Whether the columns are the parts of a whole, and are made to sum to it."""
     concurrent: bool = True
@@ -77,6 +79,13 @@ def check_takes_covariates(needs: Requirements, argument: str) -> None:
     if not needs.exog:
         fault = f"{needs.model} takes no covariates: leave "
         raise DataError(Message(fault, Keyword(argument), " out, or ", Remedy.USE_FLEXIBLE_MODEL))
+
+
+def check_takes_readings(needs: Requirements, argument: str) -> None:
+    """Refuse irregular rows, sample sizes or sources, given as this argument, if it takes none."""
+    if not needs.readings:
+        fault = f"{needs.model} takes one plain value for each time: leave "
+        raise DataError(Message(fault, Keyword(argument), " out, or use Auto or RobustDLM"))
 
 
 def check_takes_trials(needs: Requirements, bounds: tuple[float, float] | None) -> None:

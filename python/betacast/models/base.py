@@ -95,7 +95,11 @@ class Model(Description, ABC):
             exog: Covariates, for the models that take them.
             trials: For the models that take them, the denominators of which `y` then counts the
                 successes: one number, or one per time, matched like `exog`. Zero makes a gap.
+            sample_size: Like `trials`, but `y` stays a rate. Sizes may be fractional, or NaN.
+            source: The label of each row's origin, such as its pollster, which gets a lean.
             bounds: The range of the series. By default (0, 1), or (0, 100) for percent.
+            freq: A step such as "D" or "W". Rows may then come at any times, several at once, and
+                belong to its periods. `Auto` and `RobustDLM` take this, `sample_size` and `source`.
             draws: Draws kept per chain.
             warmup: Iterations spent on tuning and then discarded; the model chooses by default.
             chains: The number of independent chains.

@@ -11,6 +11,7 @@ from betacast import _core
 from betacast._util.progress import Progress
 from betacast.data import Future, Observations, Requirements
 from betacast.data.counts import on_grid
+from betacast.errors import UnsupportedError
 from betacast.inference.problem import Floats, Predictor, Problem
 from betacast.inference.request import Request, Run
 from betacast.models.base import Model
@@ -74,7 +75,13 @@ class External(Model):
 
     def requirements(self) -> Requirements:
         return Requirements(
-            repr(self), boundary=True, panel=True, constant=True, trials=True, concurrent=False
+            repr(self),
+            boundary=True,
+            panel=True,
+            constant=True,
+            trials=True,
+            readings=True,
+            concurrent=False,
         )
 
     def bind(self, data: Observations) -> Problem:
@@ -107,6 +114,10 @@ class _Quantiles(Predictor):
     def paths(self, future: Future, seed: int, count: int) -> Floats:
         from scipy.interpolate import make_interp_spline
 
+        if future.at is not None:
+            raise UnsupportedError(
+                f"{self.problem.model!r} forecasts periods, not rows: give a horizon"
+            )
         columns = [self._checked(at, future.times) for at in range(len(self.data.names))]
         quantiles = np.stack(columns, axis=-1) if self.data.is_panel else columns[0]
         # Lines in the normal score are exact for a normal distribution, and extend the tails.

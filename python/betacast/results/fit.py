@@ -14,7 +14,7 @@ from betacast._util.arguments import Seed
 from betacast._util.immutable import Immutable
 from betacast._util.notebook import ShownAsTables
 from betacast.data import Future, Observations, prepare
-from betacast.data.keywords import TimeKeywords, takes
+from betacast.data.keywords import ForecastKeywords, TimeKeywords, takes
 from betacast.errors import UnsupportedError
 from betacast.inference.capabilities import (
     Contrasts,
@@ -124,9 +124,9 @@ class Fit(Immutable, ShownAsTables):
         """
         return ks_diagnostic(self.draws, batch)
 
-    @takes(TimeKeywords)
+    @takes(ForecastKeywords)
     def forecast(
-        self, horizon: int, *, seed: Seed = None, **keywords: Unpack[TimeKeywords]
+        self, horizon: int | None = None, *, seed: Seed = None, **keywords: Unpack[ForecastKeywords]
     ) -> Forecast:
         """Simulate the next `horizon` times, one path per draw.
 
@@ -134,7 +134,11 @@ class Fit(Immutable, ShownAsTables):
         own seed, so asking twice gives the same answer.
 
         After a fit to counts, `trials` are those of the future times. Where they are positive the
-        paths are the proportion that will be observed, and elsewhere the underlying rate.
+        paths are the proportion that will be observed, and elsewhere the underlying rate. After a
+        fit with `sample_size` or `source`, those keywords do the same.
+
+        After a fit with `freq`, `at` may list the times of rows in place of a horizon. They may
+        repeat. Without a `source` or a `sample_size`, the forecast is of the underlying rate.
         """
         explainer = self._posterior if isinstance(self._posterior, Explains) else None
         return Forecast(*self._predicted(horizon, seed, keywords), self._subject, explainer)
@@ -162,6 +166,8 @@ class Fit(Immutable, ShownAsTables):
                 next times, and skipped dates are gaps. A panel's columns are matched by name.
             exog: The covariates of the new times, unless the fit was already given them.
             trials: Likewise their trials, after a fit to counts. `y` then counts successes.
+            sample_size: Likewise their sample sizes.
+            source: Likewise their sources. After a fit with `freq`, rows may also come late.
             draws: Draws kept per chain; by default as many as this fit has.
             warmup: As for `Model.fit`, but by default no shorter than this fit's.
             thin: As for `Model.fit`.
@@ -190,7 +196,7 @@ class Fit(Immutable, ShownAsTables):
         That of a holiday, a level or a covariate of 0 and 1 is against its absence, averaged over
         the times that had it. That of any other covariate is for one unit more, averaged over all
         times. The columns are those of `Forecast.to_frame`. A panel's rows are indexed by series
-        first.
+        first. A `source` has its lean, which is against the average source.
         """
         found = require(self._posterior, HasEffects).effects(self._posterior.run.paths)
         if not found:
@@ -292,10 +298,12 @@ class Fit(Immutable, ShownAsTables):
         record = require(self._posterior, Savable).record()
         archive.write(path, self._data, record.noting(model=description.encode(self.model)))
 
-    def _predicted(self, horizon: int, seed: Seed, given: TimeKeywords) -> tuple[Floats, pd.Index]:
+    def _predicted(
+        self, horizon: int | None, seed: Seed, given: ForecastKeywords
+    ) -> tuple[Floats, pd.Index]:
         """The paths of a forecast, and its times."""
         future = Future.after(self._data, horizon, self._posterior.run.paths, **given)
-        return predict(self._posterior, future, seed), future.times
+        return predict(self._posterior, future, seed), future.index
 
     @property
     def _subject(self) -> Subject:

@@ -1,7 +1,7 @@
 """A fit of shares, and its forecast."""
 
 from collections.abc import Hashable
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from betacast._util import arguments
 from betacast._util.arguments import Seed
 from betacast._util.bands import band_columns
 from betacast.auto import AutoFit
-from betacast.data.keywords import TimeKeywords, takes
+from betacast.data.keywords import ForecastKeywords, TimeKeywords, takes
 from betacast.inference.problem import Floats
 from betacast.results.findings import as_lines, as_tables
 from betacast.results.forecast import Forecast, Subject
@@ -104,11 +104,15 @@ class SharesForecast(Forecast):
 class SharesFit(AutoFit):
     """A fitted `Shares`. Its forecasts are joint; all else describes each part by itself."""
 
-    @takes(TimeKeywords)
+    @takes(TimeKeywords, without=("sample_size", "source"))
     def forecast(  # type: ignore[override]
         self, horizon: int, *, seed: Seed = None, **keywords: Unpack[TimeKeywords]
     ) -> SharesForecast:
         """Simulate the next `horizon` times of all the parts together."""
         data = self._data
         subject = Subject(data.names, data.bounds, pd.DataFrame(history(data), data.index))
-        return SharesForecast(*self._predicted(horizon, seed, keywords), subject, self._posterior)
+        return SharesForecast(
+            *self._predicted(horizon, seed, cast(ForecastKeywords, keywords)),
+            subject,
+            self._posterior,
+        )

@@ -59,7 +59,9 @@ class Shares(Model):
         def fit(self, y: Any, **options: Unpack[FitOptions]) -> SharesFit: ...
 
     def requirements(self) -> Requirements:
-        return replace(Auto().requirements(), model="Shares", trials=False, shares=True)
+        return replace(
+            Auto().requirements(), model="Shares", trials=False, readings=False, shares=True
+        )
 
     def bind(self, data: Observations) -> JointProblem:
         model = RobustDLM(self.period, holidays=self.holidays)
@@ -71,7 +73,7 @@ class Shares(Model):
         return np.asarray(rates / rates.sum(axis=1, keepdims=True))
 
 
-@takes(DataKeywords, without=("trials", "bounds"))
+@takes(DataKeywords, without=("trials", "sample_size", "source", "bounds", "freq"))
 def forecast_shares(
     frame: Any,
     horizon: int,

@@ -12,7 +12,7 @@ from pandas.tseries.offsets import BaseOffset
 
 from betacast.data.limits import check_size
 from betacast.data.times.calendar import Calendar, are_years, sequence
-from betacast.errors import DataError
+from betacast.errors import DataError, Keyword, Message
 from betacast.wording import counted, listing, time_list
 
 Integers = NDArray[np.int64]
@@ -90,7 +90,11 @@ def check_distinct(index: pd.Index, subject: str) -> None:
         remedy = "keep one row for each, or give each series its own column"
         if isinstance(index, pd.DatetimeIndex) and index.tz is None and repeated[0].hour:
             remedy += "; if the clocks went back, give the times their zone with tz_localize"
-        raise DataError(f"{subject} has duplicate dates ({time_list(repeated)}): {remedy}")
+        fault = f"{subject} has duplicate dates ({time_list(repeated)}): {remedy}"
+        several = Message(
+            ". If rows may come several at once, give a step such as ", Keyword("freq", "D")
+        )
+        raise DataError(Message(fault, several if subject == "the data" else ""))
 
 
 def _step(index: pd.Index) -> tuple[int, Integers]:
@@ -127,11 +131,12 @@ def _date_step(index: pd.DatetimeIndex) -> tuple[BaseOffset, Integers]:
             return grid.offset(stride), ordinals // stride - ordinals[0] // stride
         if strays.sum() < fewest.sum():
             fewest = strays
-    raise DataError(
-        f"the dates are irregular, and these do not keep to an even spacing: "
-        f"{time_list(index[fewest])}. Correct them, or put the series on a regular frequency, "
-        'for example with .to_period("M") or .resample("W").mean()'
+    fault = (
+        "the dates are irregular, and these do not keep to an even spacing: "
+        f"{time_list(index[fewest])}. Correct them or, if rows may come at any times, give the "
+        "step of the forecast, such as "
     )
+    raise DataError(Message(fault, Keyword("freq", "D")))
 
 
 def _commonest(values: Integers) -> int:

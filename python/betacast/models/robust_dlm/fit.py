@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from betacast.models.robust_dlm.adjusted import AdjustedPosterior
-from betacast.models.robust_dlm.posterior import FilterPosterior
+from betacast.inference.capabilities import Decomposes
 from betacast.plots.components import plot_components
 from betacast.results.fit import Fit
 
@@ -22,7 +21,7 @@ class RobustDLMFit(Fit):
     one time ahead.
     """
 
-    _posterior: FilterPosterior | AdjustedPosterior
+    _posterior: Decomposes
 
     def components(self, levels: float | Iterable[float] = (80, 95)) -> pd.DataFrame:
         """The mean, median and bands of each component, indexed by component and time.
@@ -47,5 +46,4 @@ class RobustDLMFit(Fit):
         return plot_components(self.components(), self.anomalies(), cycles, self._data.names[0])
 
     def _title(self) -> str:
-        settings = len(self._posterior.filters.weights)
-        return f"Fit of {self.model!r} to {len(self._data)} times: {settings} weighted filters"
+        return f"{super()._title()}: weighted filters"

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from betacast._util import arguments
 from betacast.data import Observations, Requirements
 from betacast.data.times.holidays import checked_holidays
+from betacast.inference.problem import Problem
 from betacast.models.base import FitOptions, Model
+from betacast.models.readings.posterior import ReadingsProblem
 from betacast.models.robust_dlm.adjusted import AdjustingProblem
 from betacast.models.robust_dlm.fit import RobustDLMFit
 from betacast.models.robust_dlm.layout import holiday_dates
@@ -67,9 +69,13 @@ class RobustDLM(Model):
         def fit(self, y: Any, **options: Unpack[FitOptions]) -> RobustDLMFit: ...
 
     def requirements(self) -> Requirements:
-        return Requirements("RobustDLM", boundary=True, exog=True, trials=True, constant=True)
+        return Requirements(
+            "RobustDLM", boundary=True, exog=True, trials=True, readings=True, constant=True
+        )
 
-    def bind(self, data: Observations) -> AdjustingProblem:
+    def bind(self, data: Observations) -> Problem:
+        if data.readings is not None:
+            return ReadingsProblem(data, self.requirements(), self)
         periods = None if self.periods is None else tuple(arguments.as_list(self.periods))
         dates = holiday_dates(self.holidays, data)
         return AdjustingProblem(data, self.requirements(), Structure.of(periods, data), dates)
