@@ -83,7 +83,7 @@ def test_simulated_leans_are_recovered_and_none_are_invented():
         inside.append(true.between(effects["lo_95"], effects["hi_95"]).mean())
         errors.append((effects["mean"] - true).std())
         sizes.append(effects["mean"].abs().max())
-    # The sources of one fit share the error of their average, so only a loose bound holds for each.
+    # The sources of one fit share the error of their average, so the bound is a loose one.
     assert np.mean(inside) > 0.85
     # Twenty polls of about 1,700 people, with their noise, measure a lean to within 0.0034.
     assert max(errors) < 0.0034 * np.sqrt(stats.chi2.isf(1e-3, 19) / 19)
