@@ -95,6 +95,7 @@ nav:
           - models/beta-ar.md
           - models/beta-process.md
           - models/latent-beta-ar.md
+          - models/switching-beta.md
           - models/logit-ar.md
       - For other data too:
           - models/stationary-ar1.md

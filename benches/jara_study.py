@@ -51,7 +51,7 @@ def scores(model, y, seed, run):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", bc.ConvergenceWarning)
         fit = model.fit(y[:-HELD_OUT], chains=3, **run, seed=seed, threads=1, progress=False)
-    criteria, summary = fit.criteria(), fit.summary()
+    criteria, summary = fit.criteria(elpd=False), fit.summary()
     row = {"LPML": -criteria["lpml"], "DIC": criteria["dic"]}
     parts = {
         "fitted": (fit.fitted(), y[:-HELD_OUT]),

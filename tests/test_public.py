@@ -14,6 +14,7 @@ import betacast as bc
 import betacast.sktime
 from betacast._util.description import Description
 from betacast.inference.problem import Forecaster
+from betacast.inference.replication import Simulator
 
 LISTED = Path(__file__).with_name("public_names.txt")
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -32,7 +33,7 @@ def own_bases(kind):
 def members(kind):
     """What a class adds to its exported bases, by name. A plain attribute is None.
 
-    The `Forecaster` protocol is internal, as the page on compatibility says.
+    The `Forecaster` and `Simulator` protocols are internal, as the page on compatibility says.
     """
     parents = [base for base in own_bases(kind)[1:] if base in CLASSES.values()]
     found = {}
@@ -40,7 +41,7 @@ def members(kind):
         if not any(issubclass(parent, base) for parent in parents):
             found |= dict.fromkeys(inspect.get_annotations(base))
             found |= {k: v for k, v in vars(base).items() if k not in inspect.get_annotations(base)}
-    internal = vars(Forecaster) if issubclass(kind, bc.Model) else ()
+    internal = {**vars(Forecaster), **vars(Simulator)} if issubclass(kind, bc.Model) else ()
     return {k: found[k] for k in sorted(found) if not k.startswith("_") and k not in internal}
 
 

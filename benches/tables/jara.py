@@ -49,7 +49,7 @@ def table_2(options):
         ("logitAR", logit, 73.75, -150.68),
         ("BDM", latent, 85.45, -191.26),
     ):
-        found = model.fit(chile(options), **RUN).criteria()
+        found = model.fit(chile(options), **RUN).criteria(elpd=False)
         rows.append((name, beside(found["lpml"], lpml, 1), beside(found["dic"], dic, 1)))
     return pd.DataFrame(rows, columns=["model", "LPML", "DIC"])
 

@@ -24,9 +24,11 @@ from betacast.models.logit_ar import LogitAR
 from betacast.models.outlier_ar import OutlierAR, OutlierARFit
 from betacast.models.robust_dlm import RobustDLM, RobustDLMFit
 from betacast.models.stationary_ar1 import StationaryAR1
+from betacast.models.switching_beta import SwitchingBeta, SwitchingBetaFit
 from betacast.models.tvar import TVAR, TVARFit
 from betacast.results.fit import Fit
 from betacast.results.forecast import Forecast
+from betacast.results.replicates import Replicates
 from betacast.shares import Shares, SharesFit, SharesForecast, forecast_shares
 
 __all__ = [
@@ -62,12 +64,15 @@ __all__ = [
     "OutlierAR",
     "OutlierARFit",
     "Race",
+    "Replicates",
     "RobustDLM",
     "RobustDLMFit",
     "Shares",
     "SharesFit",
     "SharesForecast",
     "StationaryAR1",
+    "SwitchingBeta",
+    "SwitchingBetaFit",
     "TVARFit",
     "__version__",
     "backtest",

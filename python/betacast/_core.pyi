@@ -30,6 +30,7 @@ __all__ = [
     "Run",
     "Scored",
     "Season",
+    "SeriesCovariate",
     "Setting",
     "SimplexPrior",
     "Spread",
@@ -62,6 +63,7 @@ __all__ = [
     "special_function",
     "stationary_ar1",
     "summarise",
+    "switching_beta",
     "tvar",
 ]
 
@@ -88,6 +90,7 @@ class Prior:
     def log_normal(mu: float, sigma: float) -> Prior: ...
     @staticmethod
     def beta(a: float, b: float) -> Prior: ...
+    def typical_size(self) -> float: ...
     def ln_kernels(self, values: _Array) -> list[float]: ...
 
 @final
@@ -187,6 +190,8 @@ class Engine:
         self, draws: _Draws, outcomes: _Array, exog: _Array, seed: int
     ) -> _Array: ...
     def fitted(self, draws: _Draws, seed: int) -> _Array: ...
+    def replicate(self, draws: _Draws, seed: int) -> _Array: ...
+    def ln_predictive(self, earlier: _Draws, times: int, seed: int) -> _Array: ...
     def log_likelihood(self, draws: _Draws) -> Scored: ...
     def pointwise_criteria(self, draws: _Draws) -> Scored: ...
     def quantile_residuals(self, draws: _Draws, seed: int) -> Scored: ...
@@ -263,6 +268,10 @@ class Covariate:
     def __new__(cls, *, centre: float, coef: Initial, drift: Prior | None) -> Self: ...
 
 @final
+class SeriesCovariate:
+    def __new__(cls, *, centres: Sequence[float], coef: Initial, spread: Prior | None) -> Self: ...
+
+@final
 class Effects:
     def __new__(
         cls, *, own: OwnStates | None, season: Season | None, covariates: Sequence[Covariate]
@@ -281,6 +290,20 @@ def dynamic_beta(
     margin: Prior | None,
     covariates: Sequence[Covariate],
     effects: Effects | None,
+    series_covariates: Sequence[SeriesCovariate] = ...,
+) -> Engine: ...
+def switching_beta(
+    y: _Array,
+    *,
+    regimes: int,
+    order: int,
+    centre: float,
+    spread: float,
+    shift: Prior,
+    precision: Prior,
+    largest_precision: float,
+    partial: Prior,
+    stay: Sequence[float],
 ) -> Engine: ...
 def kalman_smoother(
     y: _Array,

@@ -22,12 +22,13 @@ def table():
 
 
 def test_rows_are_the_criteria_of_the_fits_best_first(table):
-    assert table["lpml"].is_monotonic_decreasing
+    assert table["elpd"].is_monotonic_decreasing
     assert (table["observations"] == 40).all()
-    assert table["lpml_se"].iloc[0] == 0 < table["lpml_se"].iloc[1]
+    assert table["elpd_se"].iloc[0] == 0 < table["elpd_se"].iloc[1]
+    assert table["lpml_se"].idxmin() == table["lpml"].idxmax()
     for model in MODELS:
         for name, value in model.fit(Y, **QUICK).criteria().items():
-            assert table.loc[repr(model), name] == pytest.approx(value)
+            assert name == "elpd_se" or table.loc[repr(model), name] == pytest.approx(value)
 
 
 def test_percent_shifts_the_criteria_by_the_jacobian_and_is_noticed_once(table):
@@ -39,14 +40,22 @@ def test_percent_shifts_the_criteria_by_the_jacobian_and_is_noticed_once(table):
     assert own < table["lpml"].min() - 100
 
 
-def test_unreliable_rows_are_flagged_with_one_warning():
+@pytest.mark.filterwarnings("error::betacast.ConvergenceWarning")
+def test_unstable_criteria_are_named_without_a_warning():
     y = pd.Series(np.random.default_rng(2).beta(20, 80, 40))
     models = {"free": bc.BetaProcess(0, c=0), "tight": bc.BetaProcess(0, a=20, b=80, c=5000)}
-    with pytest.warns(bc.ConvergenceWarning, match='1 of 2 models.*"waic" means') as caught:
-        found = bc.compare(models, y, seed=1)
+    found = bc.compare(models, y, seed=1)
+    assert found["unstable"].to_dict() == {"free": "", "tight": "lpml, waic"}
+    assert not found["warning"].str.contains("elpd").any()
+
+
+def test_a_monte_carlo_error_that_could_change_the_ranking_is_flagged_with_one_warning():
+    y = bc.BetaARMA().simulate(60, seed=1, intercept=-0.3, ar=[0.7], precision=3000)
+    y.iloc[40] = 0.9
+    with pytest.warns(bc.ConvergenceWarning, match='2 of 2 models.*"elpd" means') as caught:
+        found = bc.compare([bc.BetaAR(1), bc.BetaAR(2)], y, seed=1, draws=200)
     assert len(caught) == 1
-    assert found.loc["free", "warning"] == ""
-    assert "lpml, waic" in found.loc["tight", "warning"]
+    assert (found["elpd_mcse"] > 1).all()
 
 
 def test_it_is_a_plain_frame_in_all_else(table):
@@ -59,7 +68,7 @@ def test_it_is_a_plain_frame_in_all_else(table):
 def test_plot_is_against_order_or_else_against_label(table):
     line = pickle.loads(pickle.dumps(table)).plot().axes[0].lines[0]
     assert list(line.get_xdata()) == [0, 2, 8]
-    assert list(line.get_ydata()) == [table.loc[repr(model), "lpml"] for model in MODELS]
+    assert list(line.get_ydata()) == [table.loc[repr(model), "elpd"] for model in MODELS]
     mixed = bc.compare({"$a$": MODELS[1], "b": bc.BetaProcess(1, c=3)}, Y, **QUICK)
     assert {t.get_text() for t in mixed.plot().axes[0].get_yticklabels()} == {r"\$a\$", "b"}
 

@@ -158,3 +158,9 @@ def test_the_fits_own_autocorrelation_and_plot():
 def test_senseless_arguments(keywords, message):
     with pytest.raises((TypeError, ValueError), match=message):
         bc.BetaProcess(**keywords).fit(unemployment())
+
+
+def test_a_range_of_orders_is_the_periodic_form_with_a_notice():
+    with pytest.warns(bc.DataNotice, match="does not average over orders"):
+        assert bc.BetaProcess(range(1, 4)) == bc.BetaProcess([1, 2, 3])
+    assert bc.BetaProcess(range(1, 4), period=3).order == (1, 2, 3)

@@ -117,3 +117,16 @@ def test_plots(fit):
     assert all(
         figure.axes for figure in (fit.plot_trace(), fit.plot_posterior(), fit.plot_residuals())
     )
+
+
+def test_scores_and_replicates(fit):
+    criteria = fit.criteria()
+    assert np.isfinite([criteria["elpd"], criteria["elpd_se"], criteria["elpd_mcse"]]).all()
+    paths = fit.replicate(20).paths
+    low, high = fit._data.bounds or (-np.inf, np.inf)
+    assert paths.shape == (20, *fit.data.shape)
+    assert low <= paths.min() <= paths.max() <= high
+    assert np.isfinite(paths).all()
+    if not isinstance(fit.model, bc.AR | bc.TVAR | bc.RobustDLM | bc.Auto):
+        assert fit.priors
+        assert np.isfinite(fit.prior_predictive(3).paths).all()

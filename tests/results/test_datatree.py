@@ -24,7 +24,7 @@ def test_summary_loo_and_trace_plot():
     loo = arviz.loo(data)
     elpd = loo.elpd if hasattr(loo, "elpd") else loo.elpd_loo
     # Both estimate the same sum, by smoothed and by plain importance sampling.
-    assert abs(elpd - fit.criteria()["lpml"]) < loo.se / 4
+    assert abs(elpd - fit.criteria(elpd=False)["lpml"]) < loo.se / 4
     assert np.size(arviz.plot_trace(data, var_names=["beta"])) > 0
 
 

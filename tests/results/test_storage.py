@@ -52,7 +52,7 @@ def test_old_files_open_whole(path):
     expected = json.loads((path.parent / "expected.json").read_text())[path.stem]
     fit = bc.load(path)
     assert fit.summary()["mean"].to_dict() == pytest.approx(expected["means"])
-    assert fit.criteria() == pytest.approx(expected["criteria"])
+    assert fit.criteria(elpd=False) == pytest.approx(expected["criteria"])
 
 
 @pytest.mark.parametrize("path", OF_EARLIER_FORMATS, ids=label)

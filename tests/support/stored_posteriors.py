@@ -23,7 +23,7 @@ def estimate(fit, label):
     if label in ("dic", "lpml"):
         terms = fit.to_datatree()["log_likelihood"]["y"].to_numpy()
         error = monte_carlo.dic_error(terms) if label == "dic" else monte_carlo.lpml(terms).error
-        return monte_carlo.Estimate(fit.criteria()[label], error)
+        return monte_carlo.Estimate(fit.criteria(elpd=False)[label], error)
     moment, name, at, equal = re.fullmatch(r"(\w+) of (\w+)(\[.*])?(?: == (\d+))?", label).groups()
     values = fit.draws[name][:, :, *json.loads(at or "[]")]
     return getattr(monte_carlo, moment)(values if equal is None else values == int(equal))

@@ -29,8 +29,10 @@ from betacast.inference.capabilities import (
     require,
 )
 from betacast.inference.criteria import pointwise_from_terms
-from betacast.inference.problem import Floats, Predictor, Problem
+from betacast.inference.leave_future_out import HasScores, Scores, scores_of
+from betacast.inference.problem import Floats, Forecaster, Predictor, Problem
 from betacast.inference.record import Record
+from betacast.inference.replication import Replicates
 from betacast.inference.request import Request, Run
 from betacast.joint.predictor import HasMembers, Member
 
@@ -47,7 +49,9 @@ class PooledProblem(Problem):
 
 
 @dataclass(frozen=True, eq=False)
-class Pool(HasMembers, HasLikelihood, Explains, Savable, HasEffects, Contrasts):
+class Pool(
+    HasMembers, HasLikelihood, Explains, Savable, HasEffects, Contrasts, HasScores, Replicates
+):
     """Weighted members. It has a likelihood or a saved form only if they all have one."""
 
     problem: PooledProblem
@@ -127,6 +131,14 @@ class Pool(HasMembers, HasLikelihood, Explains, Savable, HasEffects, Contrasts):
 
     def replicates(self, count: int) -> Floats:
         return mix(self._weights, [each.replicates(count) for each in self._likelihoods])
+
+    def afresh(self, count: int, seed: int) -> Floats:
+        return mix(self._weights, [m.replicated(each, count, seed) for _, m, each in self.members])
+
+    def scores(self, model: Forecaster, threads: int, progress: Progress) -> Scores:
+        members = [scores_of(each, own, threads, progress) for _, own, each in self.members]
+        # The weights of a user's pool were fitted to the very values that are scored.
+        return Scores.mixed(members, self._weights if self.is_default else None)
 
     def residuals(self) -> Scored:
         from scipy.special import ndtr

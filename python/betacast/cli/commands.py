@@ -152,7 +152,7 @@ def _compare(options: Namespace) -> int:
     models = [parse_model(text, **variant) for text in options.model for variant in variants]
     y, keywords = load_inputs(options)
     table = betacast.compare(models, y, **keywords, **run_options(options))
-    with _showing({"Models, best first (higher lpml and lower dic and waic are better)": table}):
+    with _showing({"Models, best first (by elpd; higher elpd and lpml are better)": table}):
         _write(options, table, table.plot)
     return 0
 

@@ -1,9 +1,10 @@
-"""Information criteria of several models on the same observations."""
+"""Predictive scores and information criteria of several models on the same observations."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import fields
 from functools import reduce
-from typing import Any, ClassVar, NamedTuple, Self, Unpack
+from operator import or_
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,19 +15,25 @@ from betacast._util.progress import Progress
 from betacast.data import Observations
 from betacast.data.keywords import DataKeywords, takes
 from betacast.data.preparation import prepare_for_each
-from betacast.errors import ConvergenceWarning, DataError, Message, warn
+from betacast.errors import ConvergenceWarning, DataError, DataNotice, Message, warn
 from betacast.inference.capabilities import HasLikelihood, require
 from betacast.inference.criteria import total_criteria
+from betacast.inference.leave_future_out import Scores, in_common, scores_of
 from betacast.inference.problem import Forecaster, Predictor, fitted
 from betacast.inference.request import checked_request
 from betacast.models.base import Model, labelled_models
 from betacast.plots.comparison import plot_comparison
+from betacast.results.fit import labels_of
 from betacast.wording import counted, quoted
 
 # Below this, the Monte Carlo error of a log CPO passes 0.2.
 _LEAST_CPO_DRAWS = 25
 # The rule of Vehtari, Gelman and Gabry (2017).
 _MOST_VARIANCE = 0.4
+# A Monte Carlo error of elpd matters if it passes this, and four of it could close a gap.
+_MOST_ERROR = 1.0
+
+_Rows: TypeAlias = dict[Hashable, dict[str, Any]]
 
 
 class _Plots(pd.plotting.PlotAccessor):
@@ -42,9 +49,14 @@ class _Plots(pd.plotting.PlotAccessor):
 
 
 class Comparison(pd.DataFrame):
-    """The table of `compare`: a DataFrame whose bare `plot()` draws the criteria."""
+    """The table of `compare`: a DataFrame whose bare `plot()` draws the criteria.
 
-    _metadata: ClassVar[list[str]] = ["_models"]
+    Attributes:
+        pointwise: The terms of `elpd`, with a row per value and a column per model.
+    """
+
+    _metadata: ClassVar[list[str]] = ["_models", "pointwise"]
+    pointwise: pd.DataFrame
     _models: dict[Hashable, Model]
 
     @property
@@ -57,13 +69,15 @@ class _Evidence(NamedTuple):
     """What is kept of a fit, so that only one set of draws is in memory at a time."""
 
     pointwise: pd.DataFrame
+    scores: Scores
     warnings: list[str]
     has_atoms: bool
 
     @classmethod
-    def of(cls, posterior: Predictor) -> Self:
+    def of(cls, model: Model, posterior: Predictor, threads: int, progress: Progress) -> Self:
         pointwise = require(posterior, HasLikelihood).pointwise()
-        return cls(pointwise, posterior.warnings(), posterior.problem.has_atoms)
+        scores = scores_of(posterior, model, threads, progress)
+        return cls(pointwise, scores, posterior.warnings(), posterior.problem.has_atoms)
 
 
 @takes(DataKeywords)
@@ -80,17 +94,23 @@ def compare(
     progress: bool | None = None,
     **keywords: Unpack[DataKeywords],
 ) -> Comparison:
-    """Fit several models, and rank them by LPML on the observations that all of them score.
+    """Fit several models, and rank them by how well they predict each value from those before it.
+
+    `elpd` sums those log densities over all but the first quarter of the series. Latent states are
+    integrated out, and parameters are learnt from the earlier values alone, so any two models can
+    be compared. A gap of less than about twice `elpd_se` is no evidence either way.
 
     `models` is a sequence, or a mapping from labels. `exog` goes to the models that take
     covariates, while all must take `trials` if they are given. The other arguments are those of
     `Model.fit`, and every model gets the same seed.
 
     Returns:
-        A DataFrame with a row per model, best first: `lpml` (higher is better), `dic` and `waic`
-        (lower is better) for `y` in its own units; `lpml_se`, the standard error of the gap in
-        LPML to the best model; the number of `observations`; and `warning`, which names what is
-        unreliable in the row, if anything is. Its `plot()` draws the criteria.
+        A DataFrame with a row per model, best first, for `y` in its own units. It has `elpd`
+        (higher is better); `elpd_se`, the standard error of the gap to the best model;
+        `elpd_mcse`, the Monte Carlo error; and `warning`, which names what makes the row
+        unreliable, if anything does. `lpml` (higher is better), `dic` and `waic` (lower is better)
+        are the papers' criteria, which are conditional on latent states, with `lpml_se`, the
+        number of their `observations`, and which of them are `unstable`. `plot()` draws all four.
 
     Warns:
         ConvergenceWarning: Once, if any row is unreliable.
@@ -103,6 +123,9 @@ def compare(
         'two lags'
 
     References:
+        Bürkner, Gabry and Vehtari (2020). Approximate leave-future-out cross-validation for
+        Bayesian time series models. Journal of Statistical Computation and Simulation 90(14).
+
         Vehtari, Gelman and Gabry (2017). Practical Bayesian model evaluation using leave-one-out
         cross-validation and WAIC. Statistics and Computing 27(5), 1413-1432.
     """
@@ -113,31 +136,84 @@ def compare(
     evidence = {}
     for label, model in labelled.items():
         with Progress(progress, str(label)) as bar:
-            evidence[label] = _Evidence.of(fitted(model, data[label], request, bar))
+            posterior = fitted(model, data[label], request, bar.part(0, 2))
+            evidence[label] = _Evidence.of(model, posterior, request.threads, bar.part(1, 2))
 
     shared = reduce(np.intersect1d, (each.pointwise.index.to_numpy() for each in evidence.values()))
     if not len(shared):
         raise DataError("no observation is scored by all the models: lower their orders")
     terms = {label: each.pointwise.loc[shared] for label, each in evidence.items()}
-    ranked = sorted(terms, key=lambda label: -terms[label]["ln_cpo"].sum())
-    best = ranked[0]
-    masses = {label: _have_mass(labelled[label], data[label])[shared] for label in ranked}
-
-    rows, flags = [], {}
-    for label in ranked:
-        repeats = evidence[label].has_atoms
-        comparable = not repeats and (masses[label] == masses[best]).all()
-        flags[label] = _flags(terms[label], evidence[label], comparable=comparable)
-        gaps = terms[best]["ln_cpo"].to_numpy() - terms[label]["ln_cpo"].to_numpy()
-        rows.append(
-            total_criteria(terms[label])
-            | {"lpml_se": float(np.sqrt(len(shared) * gaps.var()))}
-            | {"observations": len(shared), "warning": ", ".join(flags[label])}
+    scores = dict(zip(evidence, in_common([e.scores for e in evidence.values()]), strict=True))
+    common = next(iter(data.values()))
+    columns = [_fit_criteria(terms)]
+    if len(scored := next(iter(scores.values())).positions):
+        columns.insert(0, _predictive_criteria(scores, len(common.names)))
+    else:
+        warn(
+            "not every model can be scored by refits, as when the series is too short, so there is "
+            "no elpd and lpml ranks the models",
+            DataNotice,
         )
-    table = Comparison(rows, pd.Index(ranked, name="model", tupleize_cols=False))
+    rows = {label: reduce(or_, (each[label] for each in columns)) for label in labelled}
+    ranked = sorted(rows, key=lambda label: -rows[label]["elpd" if len(scored) else "lpml"])
+
+    masses = {label: _have_mass(labelled[label], data[label])[shared] for label in ranked}
+    flags = {}
+    for label in ranked:
+        raised = {
+            "atoms": evidence[label].has_atoms or (masses[label] != masses[ranked[0]]).any(),
+            "fit": bool(evidence[label].warnings),
+            "elpd": len(scored) > 0 and _error_matters(label, ranked, scores),
+        }
+        flags[label] = [flag for flag, is_raised in raised.items() if is_raised]
+    index = pd.Index(ranked, name="model", tupleize_cols=False)
+    table = Comparison([rows[each] | {"warning": ", ".join(flags[each])} for each in ranked], index)
     table._models = labelled  # noqa: SLF001
+    values = np.column_stack([scores[label].values for label in ranked])
+    table.pointwise = pd.DataFrame(values, labels_of(common, scored), index)
     _warn_of_flags(flags, evidence)
     return table
+
+
+def _predictive_criteria(scores: Mapping[Hashable, Scores], series: int) -> _Rows:
+    best = max(scores.values(), key=lambda each: each.total)
+    return {
+        label: {
+            "elpd": each.total,
+            "elpd_se": each.standard_error(series, best),
+            "elpd_mcse": each.monte_carlo_error,
+        }
+        for label, each in scores.items()
+    }
+
+
+def _fit_criteria(terms: Mapping[Hashable, pd.DataFrame]) -> _Rows:
+    best = max((each["ln_cpo"].to_numpy() for each in terms.values()), key=np.sum)
+    rows: _Rows = {}
+    for label, each in terms.items():
+        unstable = {
+            "lpml": (each["cpo_draws"] < _LEAST_CPO_DRAWS).any(),
+            "waic": (each["variance"] > _MOST_VARIANCE).any(),
+        }
+        rows[label] = {
+            **total_criteria(each),
+            "lpml_se": float(np.sqrt(len(each) * (best - each["ln_cpo"].to_numpy()).var())),
+            "observations": len(each),
+            "unstable": ", ".join(name for name, is_so in unstable.items() if is_so),
+        }
+    return rows
+
+
+def _error_matters(
+    label: Hashable, ranked: list[Hashable], scores: Mapping[Hashable, Scores]
+) -> bool:
+    """Whether a row's Monte Carlo error is large, and could change which model leads."""
+    rivals = (scores[other].total for other in ranked if other != label)
+    gap, error = (
+        abs(next(rivals, scores[label].total) - scores[label].total),
+        scores[label].monte_carlo_error,
+    )
+    return error > max(_MOST_ERROR, gap / 4)
 
 
 def _have_mass(model: Forecaster, data: Observations) -> NDArray[np.bool_]:
@@ -147,24 +223,13 @@ def _have_mass(model: Forecaster, data: Observations) -> NDArray[np.bool_]:
     return np.isin(values, data.bounds or ()) | discrete
 
 
-def _flags(terms: pd.DataFrame, evidence: _Evidence, *, comparable: bool) -> list[str]:
-    raised = {
-        "atoms": not comparable,
-        "fit": bool(evidence.warnings),
-        "lpml": (terms["cpo_draws"] < _LEAST_CPO_DRAWS).any(),
-        "waic": (terms["variance"] > _MOST_VARIANCE).any(),
-    }
-    return [flag for flag, is_raised in raised.items() if is_raised]
-
-
 def _warn_of_flags(flags: dict[Hashable, list[str]], evidence: dict[Hashable, _Evidence]) -> None:
     flagged = [label for label in flags if flags[label]]
     if not flagged:
         return
     meanings = {
         "atoms": "the criteria hold probabilities where other models' hold densities",
-        "lpml": f"an observation's CPO rests on fewer than {_LEAST_CPO_DRAWS} effective draws",
-        "waic": f"an observation's log density has a variance above {_MOST_VARIANCE}",
+        "elpd": "the Monte Carlo error of elpd could change the ranking, which more draws may mend",
     }
     for label in flagged:
         for warning in evidence[label].warnings:

@@ -111,6 +111,11 @@ class Draws(Mapping[str, NDArray[Any]]):
         array = self.arrays[name]
         return array.reshape(self.shape[0] * self.shape[1], *array.shape[2:])
 
+    def spread(self, count: int) -> dict[str, NDArray[np.float64]]:
+        """Each variable at `count` evenly spaced draws, `(sample, ...)`, which may repeat."""
+        taken = np.arange(count) * (self.shape[0] * self.shape[1]) // count
+        return {name: self.pooled(name)[taken] for name in self.arrays}
+
     def last(self, chains: int) -> dict[str, NDArray[np.float64]]:
         """Each variable's last draws `(chain, ...)`, reusing chains if there are too few."""
         taken = np.arange(chains) % self.shape[0]

@@ -1,10 +1,11 @@
 """Problems that an engine of the core solves by Markov chains."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -28,9 +29,11 @@ from betacast.inference.capabilities import (
 )
 from betacast.inference.draws import Draws, variables_of
 from betacast.inference.effects import Linear
+from betacast.inference.leave_future_out import Refits
 from betacast.inference.prior_bounds import Governed, ScalarPrior, bound_warnings, governed
-from betacast.inference.problem import Floats, Predictor, Problem, Spec
+from betacast.inference.problem import Floats, Forecaster, Predictor, Problem, Spec
 from betacast.inference.record import Record
+from betacast.inference.replication import Replicates
 from betacast.inference.request import Request
 from betacast.inference.run import Schedule, run
 from betacast.inference.sampling import Sampling
@@ -55,6 +58,15 @@ class EngineSpec(Spec):
         """The spec for an update to `data`: itself, with whatever only the later times call for."""
         return self
 
+    def pinned(self, data: Observations) -> Self:
+        """The same spec, with any prior that the core scales to the data written out."""
+        return self
+
+    @property
+    def estimated(self) -> tuple[str, ...]:
+        """The fields that are point estimates, which a fit to fewer times must make afresh."""
+        return ()
+
     def check_reach(self, times: int) -> None:
         """Refuse data and a forecast of this many `times` in all, if the model ends sooner."""
 
@@ -78,8 +90,16 @@ class EngineSpec(Spec):
         """The priors that a user can bound, under the names of their variables."""
         return ()
 
+    def other_priors(self, data: Observations) -> dict[str, Any]:
+        """The priors in use that are not among the `scalar_priors`, by name."""
+        return {}
+
+    def doubts(self, draws: Draws) -> Iterable[str]:
+        """Any sign in the draws that the model has more parts than the data supports."""
+        return ()
+
     def governed(self, draws: Draws) -> Iterator[Governed]:
-        """Each such prior with the draws of what it is a prior of."""
+        """Each of the `scalar_priors` with the draws of what it is a prior of."""
         return governed(self.scalar_priors(), draws)
 
 
@@ -121,7 +141,15 @@ class EngineProblem(Problem, Generic[SpecT]):
 
 @dataclass(frozen=True, eq=False)
 class EnginePosterior(
-    HasChains, HasLikelihood, HasForecastDensity, HasEffects, Contrasts, Savable, Generic[SpecT]
+    HasChains,
+    HasLikelihood,
+    HasForecastDensity,
+    HasEffects,
+    Contrasts,
+    Savable,
+    Refits,
+    Replicates,
+    Generic[SpecT],
 ):
     """Draws, from which the problem's engine computes everything else."""
 
@@ -160,6 +188,33 @@ class EnginePosterior(
         simulate = partial(self.problem.engine.fitted, self.draws.arrays)
         return self._repeated(simulate, len(self.data), self.run.seed_for("fitted"), count)
 
+    def afresh(self, count: int, seed: int) -> Floats:
+        chosen = {name: each[None] for name, each in self.draws.spread(count).items()}
+        return self.problem.as_paths(self.problem.engine.replicate(chosen, seed), len(self.data))
+
+    @property
+    def most_growth(self) -> float:
+        return 0.25 if self.problem.spec.estimated else 1.0
+
+    def refitted(self, model: Forecaster, head: Observations, request: Request) -> Refits:
+        spec = self.problem.spec.pinned(self.data)
+        if spec.estimated:
+            afresh = cast("EngineProblem[SpecT]", model.bind(head)).spec
+            spec = replace(spec, **{name: getattr(afresh, name) for name in spec.estimated})
+        # Scores need far fewer effective draws than the summaries for which the fit was thinned.
+        thin = math.ceil(math.sqrt(self.sampling.thin))
+        request = request._replace(warmup=self.sampling.warmup, thin=thin)
+        return spec.bind(head, self.problem.needs).solve(request, Progress(False, ""))
+
+    def ln_later(self, data: Observations) -> Floats:
+        longer, first = self.problem.spec.bind(data, self.problem.needs), self.data.values.size
+        draws = {name: self.draws.pooled(name) for name in self.draws.variables}
+        terms = longer.engine.ln_predictive(draws, len(self.data), self.run.seed_for("later"))
+        seen = np.flatnonzero(~np.isnan(data.values.ravel()[first:]))
+        jacobian = np.zeros(data.values.size - first)
+        jacobian[seen] = longer.ln_jacobian((first + seen).astype(np.uintp))
+        return terms.reshape(self.run.paths, -1) + jacobian
+
     def residuals(self) -> Scored:
         seed = self.run.seed_for("residuals")
         found = self.problem.engine.quantile_residuals(self.draws.arrays, seed)
@@ -192,14 +247,18 @@ class EnginePosterior(
         return flat.reshape(-1, *outcomes.shape) + scale.ln_jacobian(outcomes)
 
     def prior_warnings(self) -> list[str]:
-        return list(bound_warnings(self.problem.spec.governed(self.draws)))
+        spec = self.problem.spec
+        return [*spec.doubts(self.draws), *bound_warnings(spec.governed(self.draws))]
 
     def warnings(self) -> list[str]:
+        spec = self.problem.spec
+        doubts = list(spec.doubts(self.draws))
         mixing = convergence.poor_mixing(self.draws.summary, self.sampling, self.draws.shape)
+        # A part that the data does not identify diverges whatever the run, and its doubt says why.
         diverged = (
-            convergence.divergences(self.sampling) if self.problem.spec.divergences_matter else ()
+            convergence.divergences(self.sampling) if spec.divergences_matter and not doubts else ()
         )
-        return [*mixing, *diverged, *self.prior_warnings()]
+        return [*doubts, *mixing, *diverged, *bound_warnings(spec.governed(self.draws))]
 
     def record(self) -> Record:
         spec = description.encode(self.problem.spec)

@@ -26,8 +26,10 @@ from betacast.inference.capabilities import (
     require,
 )
 from betacast.inference.draws import Draws
-from betacast.inference.problem import Floats, Predictor, Problem, fitted
+from betacast.inference.leave_future_out import HasScores, Scores, scores_of
+from betacast.inference.problem import Floats, Forecaster, Predictor, Problem, fitted
 from betacast.inference.record import Record
+from betacast.inference.replication import Replicates
 from betacast.inference.request import Request, Run
 from betacast.joint.constraint import Constraint
 from betacast.joint.effects import joint_contrast, joint_effects
@@ -97,7 +99,9 @@ class JointProblem(Problem):
 
 
 @dataclass(frozen=True, eq=False)
-class Joint(HasDraws, HasLikelihood, Explains, Savable, HasEffects, Contrasts):
+class Joint(
+    HasDraws, HasLikelihood, Explains, Savable, HasEffects, Contrasts, HasScores, Replicates
+):
     """Any predictors, one for each series, whose paths are made together under a constraint.
 
     Its other capabilities are those of its series, side by side.
@@ -176,6 +180,15 @@ class Joint(HasDraws, HasLikelihood, Explains, Savable, HasEffects, Contrasts):
         arguments.check_memory(cells, "the fitted paths", "ask for fewer draws or series")
         columns = [each.replicates(count) for each in self._likelihoods]
         return np.stack(columns, axis=-1) if self.data.is_panel else columns[0]
+
+    def afresh(self, count: int, seed: int) -> Floats:
+        simulate = self.problem.model.replicated
+        columns = [simulate(each, count, seed ^ at) for at, each in enumerate(self.series)]
+        return np.stack(columns, axis=-1) if self.data.is_panel else columns[0]
+
+    def scores(self, model: Forecaster, threads: int, progress: Progress) -> Scores:
+        own = self.problem.model
+        return Scores.side_by_side([scores_of(s, own, threads, progress) for s in self.series])
 
     def residuals(self) -> Scored:
         return _interleaved([each.residuals() for each in self._likelihoods])

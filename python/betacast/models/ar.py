@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from betacast import _core, priors
 from betacast._util import arguments
 from betacast.data import Observations, Requirements
-from betacast.errors import DataError
-from betacast.inference.problem import Problem
+from betacast.errors import DataError, UnsupportedError
+from betacast.inference.problem import Floats, Problem
 from betacast.inference.run import Schedule
 from betacast.models import lags
 from betacast.models.autoregression import Autoregression, AutoregressionSpec, run_forward
@@ -48,6 +48,10 @@ class ARSpec(AutoregressionSpec):
         return _core.ar(
             values, order=self.order, intercept=self.intercept, scaled_on=self.scaled_on
         )
+
+    def other_priors(self, data: Observations) -> dict[str, Any]:
+        flat = dict.fromkeys(["intercept"] * self.intercept + ["phi"], "flat")
+        return flat | {"v": "proportional to 1 / v"}
 
     def _check_proper(self, values: NDArray[np.float64]) -> None:
         """The posterior exists only if no linear relation ties the values to their lags."""
@@ -174,6 +178,12 @@ class AR(Autoregression):
 
     def bind(self, data: Observations) -> Problem:
         return ARSpec(self.order, self.intercept, len(data)).bind(data, self.requirements())
+
+    def prior_series(self, problem: Problem, rng: np.random.Generator) -> Floats:
+        raise UnsupportedError(
+            "AR's reference prior is improper, so nothing can be drawn from it: use LogitAR or "
+            "OutlierAR, whose priors are proper"
+        )
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         intercept = truth.scalar("intercept", priors.Normal(0, 1), REAL) if self.intercept else 0.0

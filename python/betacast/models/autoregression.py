@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from betacast import priors
 from betacast._util import arguments
-from betacast.data import Requirements
+from betacast.data import Observations, Requirements
 from betacast.inference.engine import EngineSpec
 from betacast.inference.prior_bounds import ScalarPrior
+from betacast.inference.problem import Floats, Problem
 from betacast.models.base import Model
 from betacast.models.simulation import Truth
 from betacast.priors.domain import POSITIVE, REAL, prior_field
@@ -49,6 +51,9 @@ class LogitAutoregressionSpec(AutoregressionSpec):
         yield ScalarPrior("beta", beta, REAL)
         yield ScalarPrior("noise_precision", self.noise_precision, POSITIVE)
 
+    def other_priors(self, data: Observations) -> dict[str, Any]:
+        return {"initial": self.initial}
+
 
 @dataclass(frozen=True, repr=False)
 class Autoregression(Model):
@@ -85,6 +90,9 @@ class LogitAutoregression(Autoregression):
 
     def requirements(self) -> Requirements:
         return Requirements(self._name(), min_observed=self.order + 2)
+
+    def prior_series(self, problem: Problem, rng: np.random.Generator) -> Floats:
+        return problem.data.to_units(self._simulate(len(problem.data), Truth(self, {}, rng), rng))
 
     def _simulate_logits(
         self, n: int, truth: Truth, rng: np.random.Generator, *, noisy_start: bool

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar, Unpack
 
 import numpy as np
@@ -17,8 +17,11 @@ from betacast.data.keywords import DataKeywords, takes
 from betacast.data.limits import MAX_TIMES
 from betacast.data.times.calendar import checked_horizon
 from betacast.errors import UnsupportedError
-from betacast.inference.problem import Predictor, Problem, fitted_for_user
+from betacast.inference.capabilities import HasDraws, require
+from betacast.inference.problem import Floats, Predictor, Problem, fitted_for_user
+from betacast.inference.replication import afresh
 from betacast.inference.request import CHAINS, DRAWS, checked_request
+from betacast.models.settled import settled_spec
 from betacast.models.simulation import Truth
 from betacast.priors.domain import domains
 from betacast.results.fit import Fit
@@ -145,6 +148,31 @@ class Model(Description, ABC):
     def given_periods(self) -> list[float]:
         """The lengths of the seasons that the user named. Internal: part of `Forecaster`."""
         return []
+
+    def replicated(self, posterior: Predictor, count: int, seed: int) -> Floats:
+        """Series simulated afresh from a posterior. Internal: part of `Simulator`."""
+        return afresh(posterior, count, seed)
+
+    def scaled_priors(self, posterior: Predictor) -> dict[str, Any]:
+        """The priors of a posterior, by name. Internal: part of `Simulator`."""
+        spec = settled_spec(posterior.problem)
+        draws = require(posterior, HasDraws).draws
+        used = {
+            name: prior
+            for name, prior, _ in spec.scalar_priors()
+            if isinstance(prior, float)
+            or (prior is not None and name in draws and draws[name].size)
+        }
+        return used | spec.other_priors(posterior.data)
+
+    def prior_series(self, problem: Problem, rng: np.random.Generator) -> Floats:
+        """One series from a problem's priors. Internal: part of `Simulator`."""
+        spec, data = settled_spec(problem), problem.data
+        scaled = {name: prior for name, prior, _ in spec.scalar_priors()} | spec.other_priors(data)
+        unset = (each.name for each in fields(self) if getattr(self, each.name) is None)
+        model = replace(self, **{name: scaled[name] for name in unset if name in scaled})
+        values = model._simulate(len(data), Truth(model, {}, rng), rng)  # noqa: SLF001
+        return spec.scale(data).to_units(values)
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         """Simulate in NumPy, apart from the sampler's code, so that each can test the other."""

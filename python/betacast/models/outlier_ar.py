@@ -70,6 +70,13 @@ class OutlierARSpec(AutoregressionSpec):
         is_known = isinstance(self.noise_variance, float) or isinstance(self.w, float)
         return Schedule(warmup=self.warmup * (1 if is_known else 4), max_thin=32)
 
+    @property
+    def estimated(self) -> tuple[str, ...]:
+        return ("level",)
+
+    def other_priors(self, data: Observations) -> dict[str, Any]:
+        return {"initial": self.initial, "level": self.level}
+
     def scalar_priors(self) -> Iterable[ScalarPrior]:
         yield ScalarPrior("phi", self.phi, REAL)
         yield ScalarPrior("w", self.w, POSITIVE)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _TITLES = {
+    "elpd": "elpd (higher is better)",
     "lpml": "LPML (higher is better)",
     "dic": "DIC (lower is better)",
     "waic": "WAIC (lower is better)",
@@ -26,10 +27,10 @@ def plot_comparison(table: pd.DataFrame, families: Mapping[str, Mapping[int, int
     """
     criteria = [name for name in _TITLES if name in table]
     height = 3.4 if families else max(2.2, 1 + 0.45 * len(table))
-    figure, panels = canvas.grid(len(criteria), columns=3, size=(4, height))
+    figure, panels = canvas.grid(len(criteria), columns=4, size=(3.3, height))
     for panel, name in zip(panels, criteria, strict=True):
         values = table[name].to_numpy()
-        best = int(values.argmax() if name == "lpml" else values.argmin())
+        best = int(values.argmax() if name in ("elpd", "lpml") else values.argmin())
         if families:
             for family, orders in families.items():
                 panel.plot(list(orders), values[list(orders.values())], marker="o", label=family)
@@ -40,6 +41,9 @@ def plot_comparison(table: pd.DataFrame, families: Mapping[str, Mapping[int, int
         else:
             labels = [fill(canvas.literal(label), 36) for label in table.index]
             panel.plot(values, range(len(table)), "o", color=canvas.MODEL_COLOUR)
+            if name == "elpd" and "elpd_se" in table:
+                reach = 2 * table["elpd_se"].to_numpy()
+                panel.hlines(range(len(table)), values - reach, values + reach, canvas.MODEL_COLOUR)
             _ring(panel, values[best], best)
             panel.set_yticks(range(len(table)), labels if panel is panels[0] else [""] * len(table))
             panel.set_ylim(len(table) - 0.5, -0.5)

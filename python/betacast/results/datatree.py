@@ -60,7 +60,9 @@ def to_datatree(
         replicates = observed_proportions(replicates, trials, fit.run.seed_for("fitted trials"))
     groups = {
         "posterior": posterior,
-        "log_likelihood": xr.Dataset({"y": ((*run, along), terms)}, run | scored),
+        "log_likelihood": xr.Dataset(
+            {"y": ((*run, along), terms)}, run | scored, {"kind": _kind(fit)}
+        ),
         "posterior_predictive": xr.Dataset({"y": ((*run, along), replicates)}, run | scored),
         "observed_data": xr.Dataset({"y": (along, data.original.ravel()[positions])}, scored),
     }
@@ -78,6 +80,14 @@ def check_comparable(data: Observations, other: Observations) -> None:
     """Refuse data whose log likelihoods are of other values, or in other units."""
     if not np.array_equal(data.original, other.original, equal_nan=True):
         raise DataError("compared_with holds a fit to other data: fit every model to the same y")
+
+
+def _kind(fit: HasDraws) -> str:
+    """What each term of the log likelihood is conditional on."""
+    own = (each for name, each in fit.draws.variables.items() if name in fit.draws)
+    if any(not each.is_static and each.shape for each in own):
+        return "conditional on the parameters and on latent states that were fitted to all the data"
+    return "one step ahead: conditional on the parameters and on the earlier values"
 
 
 def _dimensions(fit: HasDraws, name: str, per_series: Collection[str]) -> list[str]:

@@ -13,6 +13,7 @@ from betacast._util import arguments, description
 from betacast._util.arguments import Seed
 from betacast._util.immutable import Immutable
 from betacast._util.notebook import ShownAsTables
+from betacast._util.progress import Progress
 from betacast.data import Future, Observations, prepare
 from betacast.data.keywords import ForecastKeywords, TimeKeywords, takes
 from betacast.errors import UnsupportedError
@@ -29,7 +30,9 @@ from betacast.inference.capabilities import (
 from betacast.inference.criteria import total_criteria
 from betacast.inference.draws import Draws
 from betacast.inference.drift import ks_diagnostic
+from betacast.inference.leave_future_out import Scores, scores_of
 from betacast.inference.problem import Floats, Predictor, fitted_for_user
+from betacast.inference.replication import Simulator
 from betacast.inference.request import checked_request
 from betacast.plots.effects import plot_effects
 from betacast.plots.parameters import plot_posterior, plot_trace
@@ -38,6 +41,7 @@ from betacast.results import archive, findings
 from betacast.results.datatree import check_comparable, to_datatree
 from betacast.results.effects import effects_table
 from betacast.results.forecast import Forecast, Subject, predict
+from betacast.results.replicates import Replicates, replicates_of
 from betacast.wording import counted
 
 if TYPE_CHECKING:
@@ -248,17 +252,57 @@ class Fit(Immutable, ShownAsTables):
         gives residuals narrower than standard normal; the PIT of `betacast.backtest` is not.
         """
         positions, scores = self._likelihood.residuals()
-        residuals = pd.Series(scores, self._labels(positions), name="residual")
+        residuals = pd.Series(scores, labels_of(self._data, positions), name="residual")
         order = np.argsort(positions % len(self._data.names), kind="stable")
         return residuals.iloc[order]
 
-    def criteria(self) -> dict[str, float]:
-        """`lpml` (higher is better), `dic` and `waic` (lower is better), for `y` in its own units.
+    def criteria(self, *, elpd: bool = True) -> dict[str, float]:
+        """`elpd` and `lpml` (higher is better), `dic` and `waic` (lower is), for `y` in its units.
 
-        They are conditional on any latent states, so they measure fit; `betacast.backtest`
-        measures forecasting.
+        `elpd` sums each value's log density given only the values before it, with latent states
+        integrated out, over all but the first quarter of the series. `elpd_se` is its standard
+        error over times, and `elpd_mcse` its Monte Carlo error. It takes a few short refits, which
+        `elpd=False` skips. A series that is too short for any refit has none.
+
+        The other three are conditional on any latent states, so they favour models that have them.
         """
-        return total_criteria(self._pointwise)
+        found = total_criteria(self._pointwise)
+        if not (arguments.flag("elpd", elpd) and len(self._scores.positions)):
+            return found
+        return {
+            "elpd": self._scores.total,
+            "elpd_se": self._scores.standard_error(len(self._data.names)),
+            "elpd_mcse": self._scores.monte_carlo_error,
+        } | found
+
+    def replicate(self, count: int = 1000, *, seed: Seed = None) -> Replicates:
+        """Simulate `count` whole series afresh from the posterior, to check the model against.
+
+        Unlike `fitted`, each follows its own past and has its own latent states. It starts as the
+        data does, with the same covariates and trials. See `Replicates.plot_statistics`.
+        """
+        count, run = self._checked_count(count), self._posterior.run
+        rates = self._simulator.replicated(self._posterior, count, run.seed_for("replicate", seed))
+        return replicates_of(self._data, rates, run.seed_for("replicate trials", seed))
+
+    def prior_predictive(self, count: int = 200, *, seed: Seed = None) -> Replicates:
+        """Simulate `count` series from `priors`, with the data's times, covariates and trials.
+
+        The priors of `AR` and `TVAR` cannot be drawn from.
+        """
+        count, run = self._checked_count(count), self._posterior.run
+        rng = np.random.default_rng(run.seed_for("prior", seed))
+        rates = [self._simulator.prior_series(self._posterior.problem, rng) for _ in range(count)]
+        return replicates_of(self._data, np.array(rates), run.seed_for("prior trials", seed))
+
+    @property
+    def priors(self) -> dict[str, Any]:
+        """The priors in use by name, with the defaults as they were scaled to the data.
+
+        A number is a fixed value, and a tuple has one prior for each element. The automatic
+        forecasters and `RobustDLM` have none to choose.
+        """
+        return self._simulator.scaled_priors(self._posterior)
 
     def plot(self, *, ax: "Axes | None" = None, levels: float | Iterable[float] = (80, 95)) -> Any:
         """Plot the data over the bands of `fitted`. Returns the axes, or a figure for a panel."""
@@ -280,6 +324,9 @@ class Fit(Immutable, ShownAsTables):
         """The fit in ArviZ's groups, with the log likelihood and `sample_stats`. Needs xarray.
 
         ArviZ 1 takes the tree as it is. With ArviZ 0.x, use `arviz.from_datatree(tree)`.
+
+        The attribute `kind` of the log likelihood says what each term is conditional on. ArviZ's
+        leave-one-out criteria cannot rank models of different kinds, for which use `compare`.
 
         Args:
             compared_with: Fits to the same data. Only the observations that all of them score are
@@ -317,17 +364,33 @@ class Fit(Immutable, ShownAsTables):
     def _pointwise(self) -> pd.DataFrame:
         return self._likelihood.pointwise()
 
+    @cached_property
+    def _scores(self) -> Scores:
+        with Progress(None, "elpd") as bar:
+            return scores_of(self._posterior, self.model, arguments.thread_count(None), bar)
+
+    @property
+    def _simulator(self) -> Simulator:
+        simulator: Simulator = self.model
+        return simulator
+
+    def _checked_count(self, count: int) -> int:
+        count = arguments.whole("count", count, 1, arguments.MAX_DRAWS)
+        arguments.check_memory(count * self._data.original.size, "the replicates", "lower count")
+        return count
+
     def _positions_scored_in(self, data: Observations) -> NDArray[np.int64]:
         check_comparable(data, self._data)
         return self._pointwise.index.to_numpy(np.int64)
 
-    def _labels(self, positions: NDArray[np.uintp]) -> pd.Index:
-        rows, columns = np.divmod(positions.astype(np.int64), len(self._data.names))
-        times = self._data.index[rows]
-        if not self._data.is_panel:
-            return times
-        series = self._data.series[columns]
-        return pd.MultiIndex.from_arrays([series, times], names=["series", times.name])
+
+def labels_of(data: Observations, positions: NDArray[Any]) -> pd.Index:
+    """The time of each position in the flattened data, after its series in a panel."""
+    rows, columns = np.divmod(positions.astype(np.int64), len(data.names))
+    times = data.index[rows]
+    if not data.is_panel:
+        return times
+    return pd.MultiIndex.from_arrays([data.series[columns], times], names=["series", times.name])
 
 
 def findings_for_summary(fit: Fit) -> dict[str, pd.DataFrame] | None:

@@ -19,7 +19,7 @@ use crate::waiting;
 type Flat<'py> = Bound<'py, PyArray1<f64>>;
 type Arrays<'py> = HashMap<String, PyReadonlyArrayDyn<'py, f64>>;
 
-/// A draw for each chain, given fewer times. It is a copy, since a run may outlive its call.
+/// Draws given fewer times, such as the last of each chain. It is a copy, since a run may outlive its call.
 struct LastDraws {
     variables: Vec<Variable>,
     columns: Vec<Vec<f64>>,
@@ -177,6 +177,34 @@ impl Engine {
             self.model.fitted(draws, seed, control)
         })
         .map(|paths| paths.into_pyarray(py))
+    }
+
+    fn replicate<'py>(
+        &self,
+        py: Python<'py>,
+        draws: Arrays<'py>,
+        seed: u64,
+    ) -> PyResult<Flat<'py>> {
+        self.with_draws(py, &draws, |draws, control| {
+            self.model.replicate(draws, seed, control)
+        })
+        .map(|paths| paths.into_pyarray(py))
+    }
+
+    /// `earlier` holds arrays `(sample, ...)`, drawn given only the first `times`.
+    fn ln_predictive<'py>(
+        &self,
+        py: Python<'py>,
+        earlier: Arrays<'py>,
+        times: usize,
+        seed: u64,
+    ) -> PyResult<Flat<'py>> {
+        let earlier = LastDraws::new(&self.variables, &earlier)?;
+        waiting::scoped(py, |control| {
+            self.model
+                .ln_predictive(&earlier.draws()?, times, seed, control)
+        })
+        .map(|terms| terms.into_pyarray(py))
     }
 
     fn log_likelihood<'py>(&self, py: Python<'py>, draws: Arrays<'py>) -> PyResult<Scored> {

@@ -1,7 +1,7 @@
 //! The Kalman smoother on dense matrices, exposed so that it can be tested against statsmodels.
 
 use betacast_core::statespace::{
-    Inputs, Loading, Observed, Shock, Simulator, Slot, Smoother, System,
+    Inputs, Loading, Observed, Shock, Simulator, Slot, Smoother, System, Timing,
 };
 use pyo3::prelude::*;
 
@@ -28,7 +28,7 @@ pub fn kalman_smoother(
                 weight: 1.0,
                 factor,
             }],
-            volatile: false,
+            timing: Timing::Steady,
         });
     }
     system.add_transition(deviations.len(), &transition.0);

@@ -53,6 +53,10 @@ impl Prior {
         Self(prior::Prior::Beta { a, b })
     }
 
+    fn typical_size(&self) -> f64 {
+        self.0.typical_size()
+    }
+
     /// The log density, up to a constant, at values inside the support.
     fn ln_kernels(&self, values: Values) -> Vec<f64> {
         values.0.iter().map(|&x| self.0.ln_kernel(x).0).collect()

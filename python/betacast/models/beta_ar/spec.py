@@ -52,6 +52,13 @@ class BetaARSpec(EngineSpec):
     def schedule(self, data: Observations) -> Schedule:
         return Schedule(warmup=300 if np.isnan(data.values).any() else 50)
 
+    @property
+    def estimated(self) -> tuple[str, ...]:
+        return () if self.trend is None else ("trend",)
+
+    def other_priors(self, data: Observations) -> dict[str, Any]:
+        return {"alpha": self.alpha} | ({"order": self.orders} if len(self.orders) > 1 else {})
+
     def scalar_priors(self) -> Iterable[ScalarPrior]:
         yield ScalarPrior("precision", self.precision, PRECISIONS)
 

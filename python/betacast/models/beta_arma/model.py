@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from betacast._util import arguments
 from betacast.data import Observations, Requirements
 from betacast.errors import DataError
-from betacast.inference.problem import Problem
+from betacast.inference.problem import Floats, Problem
 from betacast.models.base import FitOptions, Model
 from betacast.models.beta_arma.fit import BetaARMAFit
 from betacast.models.beta_arma.lags import CORRELATION, Factor, checked_lags, checked_orders
 from betacast.models.beta_arma.simulation import simulate
 from betacast.models.beta_arma.spec import MOST_COEFFICIENTS, BetaARMASpec
 from betacast.models.censoring import margin_prior, spare_margin
+from betacast.models.settled import settled_spec
 from betacast.models.simulation import Truth
 from betacast.priors import LogNormal, Prior
 from betacast.priors.domain import NON_NEGATIVE, POSITIVE, REAL, prior_field
@@ -179,6 +180,11 @@ class BetaARMA(Model):
 
     def given_periods(self) -> list[float]:
         return [] if self.period is None else [self.period]
+
+    def prior_series(self, problem: Problem, rng: np.random.Generator) -> Floats:
+        spec, data = cast("BetaARMASpec", settled_spec(problem)), problem.data
+        exog = np.empty((len(data), 0)) if data.exog is None else data.exog
+        return data.to_units(simulate(spec, exog, Truth(self, {}, rng), rng, spec.level(data)))
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         period = self._period(None)

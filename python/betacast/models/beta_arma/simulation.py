@@ -1,15 +1,14 @@
 """Simulation of the beta ARMA model."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from betacast._util import arguments
 from betacast.models.beta_arma.lags import Factor
+from betacast.models.beta_arma.links import link_of
 from betacast.models.beta_arma.spec import BetaARMASpec
 from betacast.models.censoring import censor
 from betacast.models.simulation import Truth, strictly_inside
@@ -17,11 +16,15 @@ from betacast.priors import Normal
 from betacast.priors.domain import PROBABILITY, REAL
 
 _BURN_IN = 100
-_Function = Callable[[Any], Any]
+_LEVEL = Normal(0, 1)
 
 
 def simulate(
-    spec: BetaARMASpec, exog: NDArray[np.float64], truth: Truth, rng: np.random.Generator
+    spec: BetaARMASpec,
+    exog: NDArray[np.float64],
+    truth: Truth,
+    rng: np.random.Generator,
+    level: Normal = _LEVEL,
 ) -> NDArray[np.float64]:
     """A series from the given `initial` values, or else from a run that began at its level."""
     n = len(exog)
@@ -34,12 +37,12 @@ def simulate(
     ]
     coef = truth.vector("coef", priors)
     regression = design @ coef
-    default = float(ar.sum() * (rng.normal() - regression.mean()))
+    default = float(ar.sum() * (rng.normal(level.mean, level.sd) - regression.mean()))
     intercept = truth.scalar("intercept", default if spec.intercept is None else None)
     precision = truth.scalar("precision")
     margin = truth.scalar("margin", spec.margin or 0.0)
 
-    link, inverse = _link(spec.link)
+    link, inverse = link_of(spec.link)
     lead = len(ar) - 1
     if (initial := truth.option("initial")) is None:
         skipped = lead + _BURN_IN
@@ -110,17 +113,3 @@ def _of_unknown_order(
 def _harmonics(n: int, period: int, count: int) -> NDArray[np.float64]:
     angles = 2 * np.pi / period * np.outer(np.arange(n), np.arange(1, count + 1))
     return np.stack([np.cos(angles), np.sin(angles)], axis=2).reshape(n, -1)[:, : period - 1]
-
-
-def _link(name: str) -> tuple[_Function, _Function]:
-    """The link, and its inverse as a pair of the mean and one minus the mean."""
-    from scipy import special
-
-    if name == "cloglog":
-        return (
-            lambda y: np.log(-np.log1p(-y)),
-            lambda z: (-np.expm1(-np.exp(z)), np.exp(-np.exp(z))),
-        )
-    if name == "probit":
-        return special.ndtri, lambda z: (special.ndtr(z), special.ndtr(-z))
-    return special.logit, lambda z: (special.expit(z), special.expit(-z))

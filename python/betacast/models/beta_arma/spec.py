@@ -1,8 +1,9 @@
 """A beta ARMA model resolved against data, and its checks of that data."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,8 +18,9 @@ from betacast.inference.engine import EngineSpec
 from betacast.inference.prior_bounds import Governed, ScalarPrior
 from betacast.inference.run import Schedule
 from betacast.models.beta_arma.lags import Factor
+from betacast.models.beta_arma.links import link_of
 from betacast.models.censoring import check_margin, needed_margin
-from betacast.priors import Prior
+from betacast.priors import Normal, Prior
 from betacast.priors.domain import NON_NEGATIVE, POSITIVE, REAL
 from betacast.priors.native import native
 from betacast.wording import counted, quoted
@@ -63,6 +65,36 @@ class BetaARMASpec(EngineSpec):
 
     def for_longer(self, data: Observations) -> Self:
         return replace(self, margin=needed_margin(self.margin, self.spare_margin, data))
+
+    def pinned(self, data: Observations) -> Self:
+        if None not in self.coef:
+            return self
+        seen = np.flatnonzero(~np.isnan(data.values[: self.scaled_on]))
+        exog = np.empty((len(data), 0)) if data.exog is None else data.exog
+        spread = self._linked_moments(data)[1]
+        sds = [*(2.5 * spread / (x.std() or 1) for x in exog[seen[0] : seen[-1] + 1].T)]
+        sds += [spread] * (len(self.coef) - len(sds))
+        coef = (Normal(0, sd) if p is None else p for p, sd in zip(self.coef, sds, strict=True))
+        return replace(self, coef=tuple(coef))
+
+    def level(self, data: Observations) -> Normal:
+        """The prior of the linked level to which the series reverts, if `intercept` has none."""
+        centre, spread = self._linked_moments(data)
+        return Normal(centre, math.hypot(2.5 * spread, 0.5))
+
+    def other_priors(self, data: Observations) -> dict[str, Any]:
+        found: dict[str, Any] = {"level": self.level(data)} if self.intercept is None else {}
+        for factor in (each for each in self.factors if each.reach):
+            name = f"{factor.name} (partial)" if factor.is_complete else factor.name
+            found[name] = tuple(prior for _, prior in factor.terms())
+            found |= {} if factor.lowest is None else {f"{factor.name}_order": factor.orders}
+        return found
+
+    def _linked_moments(self, data: Observations) -> tuple[float, float]:
+        """The mean and the standard deviation to which the core scales the default priors."""
+        margin = native(self.margin or 0.0).typical_size()
+        linked = link_of(self.link)[0]((data.values[: self.scaled_on] + margin) / (1 + 2 * margin))
+        return float(np.nanmean(linked)), max(float(np.nanstd(linked)), 1e-12)
 
     def engine(self, data: Observations) -> _core.Engine:
         check_margin(self.margin, data)

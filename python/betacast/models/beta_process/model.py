@@ -12,6 +12,7 @@ from betacast import priors
 from betacast._util import arguments
 from betacast.data import Observations, Requirements
 from betacast.data.limits import MAX_TIMES
+from betacast.errors import DataNotice, warn
 from betacast.inference.engine import EnginePosterior
 from betacast.inference.problem import Problem
 from betacast.models.base import FitOptions, Model
@@ -96,7 +97,15 @@ class BetaProcess(Model):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        is_range = isinstance(self.order, range)
         self._set(order=_wholes("order", self.order, arguments.MAX_ORDER))
+        if is_range and self.period is None:
+            warn(
+                f"BetaProcess does not average over orders as BetaAR does: it takes {self.order} "
+                "as the periodic form, with one order per season. To choose an order, pass a "
+                "model for each to compare. If the periodic form is meant, give a list or period",
+                DataNotice,
+            )
         if self.period is not None:
             self._set(period=arguments.whole("period", self.period, 1, arguments.MAX_PERIOD))
             if isinstance(self.order, tuple) and len(self.order) != self.period:

@@ -78,6 +78,9 @@ class BetaProcessSpec(EngineSpec):
         yield ScalarPrior("b", self.b, POSITIVE)
         yield ScalarPrior("lam", self.lam, MEAN_TRIALS)
 
+    def other_priors(self, data: Observations) -> dict[str, Any]:
+        return {} if self.c is None else {"c": self.c}
+
     def window(self, time: int) -> range:
         """The times whose trials an observation shares."""
         order = self.orders[time % len(self.orders)]

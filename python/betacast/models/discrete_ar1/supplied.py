@@ -4,7 +4,7 @@ The core cannot call SciPy, and need not: one parameter can be drawn by invertin
 function on a grid.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,16 +13,15 @@ import pandas as pd
 
 from betacast._util import arguments, description
 from betacast._util.progress import Progress
-from betacast.data import Future
+from betacast.data import Future, Observations
 from betacast.inference.capabilities import (
     HasChains,
     HasForecastDensity,
-    HasLikelihood,
-    Savable,
     Scored,
 )
 from betacast.inference.criteria import pointwise_from_terms
 from betacast.inference.draws import Draws, Variable
+from betacast.inference.one_step import OneStepAhead
 from betacast.inference.prior_bounds import bound_warnings
 from betacast.inference.problem import Floats, Predictor, Problem
 from betacast.inference.record import Record
@@ -111,12 +110,15 @@ def _quantiles_of_rho(prior: Prior, steps: Steps, levels: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class SuppliedPosterior(HasChains, HasLikelihood, HasForecastDensity, Savable):
+class SuppliedPosterior(HasChains, OneStepAhead, HasForecastDensity):
     """Independent draws of `rho`."""
 
     problem: SuppliedProblem
     draws: Draws
     sampling: Sampling
+
+    def carried_to(self, data: Observations) -> Predictor:
+        return replace(self, problem=replace(self.problem, data=data))
 
     def paths(self, future: Future, seed: int, count: int) -> Floats:
         horizon, rng = len(future), np.random.default_rng(seed)

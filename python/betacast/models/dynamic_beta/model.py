@@ -1,7 +1,7 @@
 """The dynamic beta model."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,15 @@ from betacast._util import arguments
 from betacast.data import Observations, Requirements, counts
 from betacast.data.limits import check_size
 from betacast.data.times.calendar import Calendar
-from betacast.inference.problem import Problem
+from betacast.inference.capabilities import HasDraws, require
+from betacast.inference.problem import Floats, Predictor, Problem
 from betacast.models.base import FitOptions
 from betacast.models.dynamic_beta import resolution
 from betacast.models.dynamic_beta.fit import DynamicBetaFit
 from betacast.models.dynamic_beta.keywords import Keywords, dispersion_by_naming
-from betacast.models.dynamic_beta.simulation import Simulation
-from betacast.models.dynamic_beta.spec import MAX_STATES
+from betacast.models.dynamic_beta.simulation import Simulation, as_given
+from betacast.models.dynamic_beta.spec import MAX_STATES, DynamicBetaSpec
+from betacast.models.settled import settled_spec
 from betacast.models.simulation import Truth
 
 
@@ -88,6 +90,21 @@ class DynamicBeta(Keywords):
 
     def given_periods(self) -> list[float]:
         return [] if self.period is None else [self.period]
+
+    def replicated(self, posterior: Predictor, count: int, seed: int) -> Floats:
+        draws, rng = require(posterior, HasDraws).draws, np.random.default_rng(seed)
+        chosen = draws.spread(count)
+        rows = ({name: chosen[name][row] for name in draws} for row in range(count))
+        return np.array([self._series(posterior.problem, row, rng) for row in rows])
+
+    def prior_series(self, problem: Problem, rng: np.random.Generator) -> Floats:
+        return self._series(problem, {}, rng)
+
+    def _series(self, problem: Problem, draw: dict[str, Any], rng: np.random.Generator) -> Floats:
+        """The problem's times afresh, from a draw's parameters and first states if it has any."""
+        spec, data = cast("DynamicBetaSpec", settled_spec(problem)), problem.data
+        simulation = Simulation(spec, len(data), Truth(self, as_given(draw), rng), rng, draw)
+        return data.to_units(simulation.observations(data.exog)).reshape(data.original.shape)
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         """Beside parameters, `truth` may hold the number of `series`, `exog` and `trials`."""

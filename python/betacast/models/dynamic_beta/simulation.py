@@ -1,7 +1,8 @@
 """Simulation, straight from the model's equations."""
 
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,13 @@ def _autoregression(start: float, decay: float, shocks: Array) -> Array:
     return np.asarray(lfilter([1], [1, -decay], shocks, zi=[decay * start])[0], dtype=np.float64)
 
 
+def as_given(draw: Mapping[str, Any]) -> dict[str, Any]:
+    """A draw as the keywords of `simulate`, with each state starting where the draw's does."""
+    trends = (prefix + name for prefix in ("", "dispersion_") for name in ("level", "growth"))
+    paths = [*trends, "transient", *(["coef"] if "sd_coef" in draw else [])]
+    return {**draw, **{f"initial_{name}": draw[name][0] for name in paths if name in draw}}
+
+
 @dataclass
 class Simulation:
     """`n` times of a resolved model."""
@@ -33,6 +41,8 @@ class Simulation:
     n: int
     truth: Truth
     rng: np.random.Generator
+    draw: Mapping[str, Any] = field(default_factory=dict)
+    """Where the offsets, seasons and own states start, if not from their priors."""
 
     def observations(self, exog: Array | None) -> Array:
         mean, dispersion, truth = self.model.mean, self.model.dispersion, self.truth
@@ -61,7 +71,7 @@ class Simulation:
         latent = strictly_inside(self.rng.beta(*shapes), self.rng)
         if self.model.margin is None:
             return latent
-        return censor(latent, truth.scalar("margin"))
+        return censor(latent, truth.scalar("margin", self.model.margin))
 
     def regression(self, covariates: tuple[spec.Covariate, ...], exog: Array, prefix: str) -> Array:
         """The covariates' effect, `(time, 1)`."""
@@ -172,7 +182,7 @@ class Simulation:
             return level[:, None]
         name = f"{prefix}offset"
         offsets = self.innovations(trend.offset_spread, series, name, name).cumsum(axis=0)
-        offsets += self.rng.normal(0, trend.offset_sd, series)
+        offsets += self.draw[name][0] if self.draw else self.rng.normal(0, trend.offset_sd, series)
         offsets -= offsets.mean(axis=1, keepdims=True)
         return np.asarray(level[:, None] + self.truth.record(name, offsets))
 
@@ -187,13 +197,24 @@ class Simulation:
             waves = np.stack([np.cos(angles), np.sin(angles)], axis=-1).reshape(self.n, -1)
             size = waves.shape[1] - (2 * season.harmonics == season.period)
             drift = self.innovations(season.spread, size, name, name).cumsum(axis=0)
-            return np.asarray(
-                (waves[:, :size] * (self.rng.normal(*season.initial, size) + drift)).sum(axis=1)
-            )
+            start = self.rng.normal(*season.initial, size)
+            if self.draw:
+                cycle = slice(int(season.period) + 1)
+                start = np.linalg.lstsq(waves[cycle, :size], self.draw[name][cycle], rcond=1e-8)[0]
+            return np.asarray((waves[:, :size] * (start + drift)).sum(axis=1))
         size = int(season.period) - 1
         disturbed = size if isinstance(season.spread, InverseWishart) else 1
         lags, effects = self.rng.normal(*season.initial, size), np.empty(self.n)
-        for time, shocks in enumerate(self.innovations(season.spread, disturbed, name, name)):
+        if self.draw:
+            # The cycle before the data is taken to be like the first.
+            lags = np.resize(self.draw[name], size + 1)[:0:-1]
+        innovations = self.innovations(season.spread, disturbed, name, name)
+        if disturbed == 1:
+            from scipy.signal import lfilter
+
+            before = -lags.cumsum()[::-1]
+            return np.asarray(lfilter([1], np.ones(size + 1), innovations[:, 0], zi=before)[0])
+        for time, shocks in enumerate(innovations):
             lags = np.append(-lags.sum(), lags[:-1])
             lags[:disturbed] += shocks
             effects[time] = lags[0]
@@ -225,5 +246,6 @@ class Simulation:
         state = np.array([self.rng.normal(*p) for p in own.initial])
         states, (designs, transitions) = np.empty((self.n, size)), own.over(self.n)
         for time, shock in enumerate(volatility * shocks):
-            states[time] = state = (transitions[time] @ state + shock).clip(-1e100, 1e100)
+            state = (transitions[time] @ state + shock).clip(-1e100, 1e100)
+            states[time] = state = self.draw[name][0] if self.draw and not time else state
         return np.asarray(np.einsum("tik,tk->ti", designs, self.truth.record(name, states)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,7 @@ from betacast.inference.engine import EngineSpec
 from betacast.inference.prior_bounds import ScalarPrior
 from betacast.inference.run import Schedule
 from betacast.models.censoring import check_margin, needed_margin
-from betacast.priors import InverseWishart, Prior
+from betacast.priors import InverseWishart, Normal, Prior
 from betacast.priors.domain import NON_NEGATIVE, POSITIVE, Domain
 from betacast.priors.native import native
 
@@ -291,6 +291,50 @@ class DynamicBetaSpec(EngineSpec):
             yield ScalarPrior("sd_volatility", self.volatility.sd, NON_NEGATIVE)
             yield ScalarPrior("volatility_persistence", self.volatility.persistence, SHARE)
         yield ScalarPrior("margin", self.margin, NON_NEGATIVE)
+
+    def other_priors(self, data: Observations) -> dict[str, Any]:
+        found = dict(_initials(self.mean, ""))
+        if isinstance(self.dispersion, Trend):
+            found |= _initials(self.dispersion, "dispersion_")
+        if isinstance(self.noise, InverseWishart):
+            found["cov_series"] = self.noise
+        if self.covariates:
+            found["coef"] = tuple(_as_prior(each.coef) for each in self.covariates)
+        if (effects := self.effects) is not None:
+            found |= [
+                *_initials(effects.own, "dispersion_"),
+                *_initials(effects.season, "dispersion_"),
+            ]
+            if effects.covariates:
+                found["dispersion_coef"] = tuple(_as_prior(c.coef) for c in effects.covariates)
+        return {k: v for k, v in found.items() if self.series > 1 or not k.endswith("offset")}
+
+
+def _as_prior(initial: Initial) -> Scalar:
+    return Normal(*initial) if initial[1] else initial[0]
+
+
+def _initials(part: object, prefix: str) -> Iterator[tuple[str, Any]]:
+    """The priors of a part's first states and of its covariances, under their keywords."""
+    starts: dict[str, Any] = {}
+    spreads: dict[str, Spread] = {}
+    if isinstance(part, Components):
+        for each in (part.trend, part.season, part.transient):
+            yield from _initials(each, prefix)
+    elif isinstance(part, Trend):
+        starts = {"level": part.level, "growth": part.growth, "offset": (0.0, part.offset_sd)}
+        spreads = {"trend": part.spread, "offset": part.offset_spread}
+    elif isinstance(part, Season):
+        starts, spreads = {"season": part.initial}, {"season": part.spread}
+    elif isinstance(part, Transient):
+        starts = {"transient": part.initial}
+    elif isinstance(part, OwnStates):
+        spreads = {"state": part.spread}
+        yield f"initial_{prefix}state", tuple(map(_as_prior, part.initial))
+    yield from ((f"initial_{prefix}{k}", _as_prior(v)) for k, v in starts.items() if v is not None)
+    yield from (
+        (f"cov_{prefix}{k}", v) for k, v in spreads.items() if isinstance(v, InverseWishart)
+    )
 
 
 def check_harmonics(harmonics: int | None, period: float) -> None:

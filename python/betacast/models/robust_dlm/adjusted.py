@@ -23,13 +23,12 @@ from betacast.inference.capabilities import (
     Finding,
     HasDraws,
     HasEffects,
-    HasLikelihood,
-    Savable,
     Scored,
     TakesShocks,
 )
 from betacast.inference.criteria import pointwise_from_terms
 from betacast.inference.draws import Draws
+from betacast.inference.one_step import OneStepAhead
 from betacast.inference.problem import Floats, Predictor, Problem
 from betacast.inference.record import Record
 from betacast.inference.request import Request, Run
@@ -40,6 +39,8 @@ from betacast.models.robust_dlm.findings import describe
 from betacast.models.robust_dlm.posterior import FilterPosterior, RobustDLMSpec
 from betacast.models.robust_dlm.structure import Structure
 from betacast.regression.clock import YEAR, Clock
+
+_EFFECT_DRAWS = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,7 @@ class AdjustingProblem(Problem):
 
 @dataclass(frozen=True, eq=False)
 class AdjustedPosterior(
-    HasDraws, HasLikelihood, Explains, Decomposes, TakesShocks, Savable, HasEffects, Contrasts
+    HasDraws, OneStepAhead, Explains, Decomposes, TakesShocks, HasEffects, Contrasts
 ):
     """The effects, and the filter of the rest. The effects were estimated from all the data."""
 
@@ -126,6 +127,19 @@ class AdjustedPosterior(
         rest = self.rest.updated(adjustment.rest(data), request, progress)
         assert isinstance(rest, FilterPosterior)
         return AdjustedPosterior(problem, adjustment, rest)
+
+    def carried_to(self, data: Observations) -> Predictor:
+        """Only longer data will do. Its later times get the effects' means."""
+        old, later = self.adjustment, (0, len(data) - len(self.data))
+        rng = np.random.default_rng(self.run.seed_for("later effects"))
+        means = old.drawn(Future.after(self.data, later[1], 1), _EFFECT_DRAWS, rng).mean(axis=0)
+        excess, kept = np.pad(old.excess, later), np.pad(old.kept, later, constant_values=1)
+        longer = replace(old, effects=np.append(old.effects, means), excess=excess, kept=kept)
+        rest = self.rest.carried_to(longer.rest(data))
+        return AdjustedPosterior(replace(self.problem, data=data), longer, rest)
+
+    def afresh(self, count: int, seed: int) -> Floats:
+        return self._moved(self.rest.afresh(count, seed), self.adjustment.effects)
 
     def effects(self, count: int) -> list[Effect]:
         return self._attribution.effects(count)

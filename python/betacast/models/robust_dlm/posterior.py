@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -24,13 +24,12 @@ from betacast.inference.capabilities import (
     HasDraws,
     HasEffects,
     HasForecastDensity,
-    HasLikelihood,
-    Savable,
     Scored,
     TakesShocks,
 )
 from betacast.inference.criteria import pointwise_from_terms
 from betacast.inference.draws import Draws
+from betacast.inference.one_step import OneStepAhead
 from betacast.inference.problem import Floats, Predictor, Problem, Spec
 from betacast.inference.record import Record
 from betacast.inference.request import Request, Run
@@ -96,12 +95,11 @@ class FilterProblem(Problem):
 @dataclass(frozen=True, eq=False)
 class FilterPosterior(
     HasDraws,
-    HasLikelihood,
+    OneStepAhead,
     HasForecastDensity,
     Explains,
     Decomposes,
     TakesShocks,
-    Savable,
     HasEffects,
     Contrasts,
 ):
@@ -162,6 +160,11 @@ class FilterPosterior(
             if (filters := problem.core.carry(self.filters)) is not None:
                 return problem.posterior(filters, self.values, request.run)
         return RobustDLMSpec(structure.reviewed(data)).bind(data, needs).solve(request, progress)
+
+    def carried_to(self, data: Observations) -> "FilterPosterior":
+        structure = self.problem.structure
+        spec = RobustDLMSpec(replace(structure, scaled_on=min(structure.scaled_on, len(data))))
+        return spec.bind(data, self.problem.needs).restore(self.record())
 
     def paths(self, future: Future, seed: int, count: int) -> Floats:
         return self._in_units(self._simulated(future, seed, count))

@@ -12,8 +12,9 @@ from betacast import _core
 from betacast._util import arguments
 from betacast._util.bands import band_probabilities, quantiles
 from betacast.data import Observations, Requirements
+from betacast.errors import UnsupportedError
 from betacast.inference.engine import EnginePosterior
-from betacast.inference.problem import Problem
+from betacast.inference.problem import Floats, Problem
 from betacast.inference.scale import WorkingScale
 from betacast.models import lags
 from betacast.models.autoregression import Autoregression
@@ -201,6 +202,12 @@ class TVAR(Autoregression):
         discounts = series.best_discounts(self.discount, self.variance_discount)
         spec = TVARSpec(self.order, level, variance, discounts, len(data))
         return spec.bind(data, self.requirements())
+
+    def prior_series(self, problem: Problem, rng: np.random.Generator) -> Floats:
+        raise UnsupportedError(
+            "TVAR's discounts define no prior apart from the data, so nothing can be drawn from "
+            "it: use replicate"
+        )
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
         discounts = (self.discount, self.variance_discount)

@@ -1,6 +1,7 @@
 """A time-varying autoregression resolved against data."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from betacast import _core
 from betacast.data import Observations
@@ -21,6 +22,14 @@ class TVARSpec(AutoregressionSpec):
     """How many leading times give the law of any gaps among the first values."""
 
     on_logits = True
+
+    @property
+    def estimated(self) -> tuple[str, ...]:
+        return ("level", "initial_variance", "discounts")
+
+    def other_priors(self, data: Observations) -> dict[str, Any]:
+        discounts = dict(zip(("discount", "variance_discount"), self.discounts, strict=True))
+        return {"level": self.level, "initial_variance": self.initial_variance} | discounts
 
     def centred(self, data: Observations) -> Centred:
         """The series less its level."""

@@ -187,6 +187,23 @@ impl Covariate {
 
 #[pyclass(frozen, from_py_object, module = "betacast._core")]
 #[derive(Clone)]
+struct SeriesCovariate(spec::SeriesCovariate);
+
+#[pymethods]
+impl SeriesCovariate {
+    #[new]
+    #[pyo3(signature = (*, centres, coef, spread))]
+    fn new(centres: Vec<f64>, coef: Initial, spread: Option<Prior>) -> Self {
+        Self(spec::SeriesCovariate {
+            centres,
+            coef: coef.0,
+            spread: spread.map(|prior| prior.0),
+        })
+    }
+}
+
+#[pyclass(frozen, from_py_object, module = "betacast._core")]
+#[derive(Clone)]
 struct Effects(spec::Effects);
 
 #[pymethods]
@@ -203,7 +220,7 @@ impl Effects {
 }
 
 #[pyfunction]
-#[pyo3(signature = (y, exog, *, trials, series, mean, dispersion, noise, volatility, margin, covariates, effects))]
+#[pyo3(signature = (y, exog, *, trials, series, mean, dispersion, noise, volatility, margin, covariates, effects, series_covariates=Vec::new()))]
 #[allow(clippy::too_many_arguments)]
 fn dynamic_beta(
     y: Values,
@@ -217,6 +234,7 @@ fn dynamic_beta(
     margin: Option<Prior>,
     covariates: Vec<Covariate>,
     effects: Option<Effects>,
+    series_covariates: Vec<SeriesCovariate>,
 ) -> PyResult<Engine> {
     let spec = spec::Spec {
         series,
@@ -229,6 +247,7 @@ fn dynamic_beta(
         volatility: volatility.map(|volatility| volatility.0),
         margin: margin.map(|prior| prior.0),
         covariates: covariates.iter().map(|each| each.0).collect(),
+        series_covariates: series_covariates.into_iter().map(|each| each.0).collect(),
         effects: effects.map(|effects| effects.0),
     };
     match trials {
@@ -249,6 +268,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Mean>()?;
     module.add_class::<Volatility>()?;
     module.add_class::<Covariate>()?;
+    module.add_class::<SeriesCovariate>()?;
     module.add_class::<OwnStates>()?;
     module.add_class::<Effects>()?;
     module.add_function(wrap_pyfunction!(dynamic_beta, module)?)

@@ -14,6 +14,7 @@ mod logit_ar;
 mod outlier_ar;
 mod robust_dlm;
 mod stationary_ar1;
+mod switching_beta;
 mod tvar;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -26,6 +27,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     stationary_ar1::register(module)?;
     discrete_ar1::register(module)?;
     ar::register(module)?;
+    switching_beta::register(module)?;
     tvar::register(module)?;
     robust_dlm::register(module)?;
     outlier_ar::register(module)?;

@@ -6,10 +6,11 @@
 use super::{for_each_draw, without_nan};
 use crate::control::Control;
 use crate::error::within_budget;
-use crate::math::random;
+use crate::math::beta::BetaData;
 use crate::math::special::normal_quantile;
+use crate::math::{random, vector};
 use crate::mcmc::draws::Draws;
-use crate::observation::Law;
+use crate::observation::{Beta, Law};
 use crate::{Model, Result, memory};
 
 /// The positions of the scored observations, with their laws under the first draw.
@@ -64,35 +65,86 @@ pub fn log_likelihood<M: Model + ?Sized>(
     ))
 }
 
-/// Running sums of `exp(x)` and `exp(2 x)` that cannot overflow.
-#[derive(Clone, Copy)]
+/// The log densities of one draw's scored observations, with those of betas computed in SIMD.
+#[derive(Default)]
+struct Terms {
+    values: Vec<f64>,
+    data: BetaData,
+    /// The values and the shapes of the betas, with NaN for the value of any other law.
+    betas: [Vec<f64>; 3],
+}
+
+impl Terms {
+    fn of<L: Law>(&mut self, y: &[f64], laws: &[Option<L>]) -> &[f64] {
+        self.betas.iter_mut().for_each(Vec::clear);
+        let [points, first, second] = &mut self.betas;
+        for (y, law) in pairs(y, laws) {
+            let inside = law.as_beta(y).filter(|&(_, y)| 0.0 < y && y < 1.0);
+            let (Beta { a, b }, point) = inside.unwrap_or((Beta { a: 1.0, b: 1.0 }, f64::NAN));
+            points.push(point);
+            first.push(a);
+            second.push(b);
+        }
+        self.values.resize(points.len(), 0.0);
+        if points.iter().any(|point| !point.is_nan()) {
+            self.data.assign(points);
+            self.data.ln_density(first, second, &mut self.values);
+        }
+        for ((value, point), (y, law)) in self.values.iter_mut().zip(&*points).zip(pairs(y, laws)) {
+            if point.is_nan() {
+                *value = law.ln_density(y);
+            }
+        }
+        &self.values
+    }
+}
+
+/// For each observation, running sums of `exp(x)` and `exp(2 x)` that cannot overflow.
 struct ExpSums {
-    peak: f64,
-    first: f64,
-    second: f64,
+    peaks: Vec<f64>,
+    first: Vec<f64>,
+    second: Vec<f64>,
+    work: [Vec<f64>; 2],
 }
 
 impl ExpSums {
-    const EMPTY: Self = Self {
-        peak: f64::MIN,
-        first: 0.0,
-        second: 0.0,
-    };
-
-    fn add(&mut self, x: f64) {
-        if x > self.peak {
-            let shrink = (self.peak - x).exp();
-            self.first *= shrink;
-            self.second *= shrink * shrink;
-            self.peak = x;
+    fn new(count: usize) -> Self {
+        let zeros = || vec![0.0; count];
+        Self {
+            peaks: vec![f64::MIN; count],
+            first: zeros(),
+            second: zeros(),
+            work: [zeros(), zeros()],
         }
-        let term = (x - self.peak).exp();
-        self.first += term;
-        self.second += term * term;
     }
 
-    fn ln_mean(&self, count: f64) -> f64 {
-        self.peak + (self.first / count).ln()
+    /// Adds `sign` times each of `terms`.
+    fn add(&mut self, sign: f64, terms: &[f64]) {
+        let [excesses, exponentials] = &mut self.work;
+        for (index, (peak, term)) in self.peaks.iter_mut().zip(terms).enumerate() {
+            let x = sign * term;
+            if x > *peak {
+                let shrink = (*peak - x).exp();
+                self.first[index] *= shrink;
+                self.second[index] *= shrink * shrink;
+                *peak = x;
+            }
+            excesses[index] = x - *peak;
+        }
+        vector::exp(excesses, exponentials);
+        for ((first, second), term) in self
+            .first
+            .iter_mut()
+            .zip(&mut self.second)
+            .zip(&*exponentials)
+        {
+            *first += term;
+            *second += term * term;
+        }
+    }
+
+    fn ln_mean(&self, index: usize, count: f64) -> f64 {
+        self.peaks[index] + (self.first[index] / count).ln()
     }
 }
 
@@ -116,29 +168,29 @@ pub fn pointwise_criteria<M: Model + ?Sized>(
 ) -> Result<(Vec<usize>, Vec<f64>)> {
     let y = model.observations();
     let mut mean_laws = scored(model, draws, control)?;
-    let mut sums = vec![(ExpSums::EMPTY, ExpSums::EMPTY, 0.0, 0.0); mean_laws.len()];
-    let mut count = 0.0;
+    let [mut inverse, mut direct] = [mean_laws.len(); 2].map(ExpSums::new);
+    let (mut moments, mut terms) = (vec![(0.0, 0.0); mean_laws.len()], Terms::default());
+    let mut count = 0.0_f64;
     for_each_draw(model, draws.iter(), control, |_, laws| {
         count += 1.0;
-        let running = sums.iter_mut().zip(&mut mean_laws);
-        for ((y, law), ((inverse, direct, mean, squares), (_, mean_law))) in
-            pairs(y, laws).zip(running)
-        {
-            let term = law.ln_density(y);
-            inverse.add(-term);
-            direct.add(term);
+        let (terms, share) = (terms.of(y, laws), count.recip());
+        inverse.add(-1.0, terms);
+        direct.add(1.0, terms);
+        for ((mean, squares), term) in moments.iter_mut().zip(terms) {
             let deviation = term - *mean;
-            *mean += deviation / count;
+            *mean += deviation * share;
             *squares += deviation * (term - *mean);
-            mean_law.blend(law, count.recip());
+        }
+        for ((_, law), (_, mean_law)) in pairs(y, laws).zip(&mut mean_laws) {
+            mean_law.blend(law, share);
         }
     })?;
-    let rows = sums.iter().zip(&mean_laws);
-    let table = rows.flat_map(|((inverse, direct, mean, squares), (index, mean_law))| {
+    let rows = moments.iter().zip(&mean_laws).enumerate();
+    let table = rows.flat_map(|(row, ((mean, squares), (index, mean_law)))| {
         [
-            -inverse.ln_mean(count),
-            inverse.first.powi(2) / inverse.second,
-            direct.ln_mean(count),
+            -inverse.ln_mean(row, count),
+            inverse.first[row].powi(2) / inverse.second[row],
+            direct.ln_mean(row, count),
             *mean,
             squares / (count - 1.0).max(1.0),
             mean_law.ln_density(y[*index]),

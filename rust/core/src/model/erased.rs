@@ -33,6 +33,14 @@ pub trait AnyModel: Send + Sync {
         control: &Control,
     ) -> Result<Vec<f64>>;
     fn fitted(&self, draws: &Draws<'_>, seed: u64, control: &Control) -> Result<Vec<f64>>;
+    fn replicate(&self, draws: &Draws<'_>, seed: u64, control: &Control) -> Result<Vec<f64>>;
+    fn ln_predictive(
+        &self,
+        earlier: &Draws<'_>,
+        times: usize,
+        seed: u64,
+        control: &Control,
+    ) -> Result<Vec<f64>>;
     fn log_likelihood(&self, draws: &Draws<'_>, control: &Control) -> Result<Scored>;
     fn pointwise_criteria(&self, draws: &Draws<'_>, control: &Control) -> Result<Scored>;
     fn quantile_residuals(&self, draws: &Draws<'_>, seed: u64, control: &Control)
@@ -83,6 +91,20 @@ impl<L: Law> AnyModel for WithLaw<L> {
 
     fn fitted(&self, draws: &Draws<'_>, seed: u64, control: &Control) -> Result<Vec<f64>> {
         model::fitted(&*self.0, draws, seed, control)
+    }
+
+    fn replicate(&self, draws: &Draws<'_>, seed: u64, control: &Control) -> Result<Vec<f64>> {
+        model::replicate(&*self.0, draws, seed, control)
+    }
+
+    fn ln_predictive(
+        &self,
+        earlier: &Draws<'_>,
+        times: usize,
+        seed: u64,
+        control: &Control,
+    ) -> Result<Vec<f64>> {
+        model::ln_predictive(&*self.0, earlier, times, seed, control)
     }
 
     fn log_likelihood(&self, draws: &Draws<'_>, control: &Control) -> Result<Scored> {

@@ -3,6 +3,7 @@
 mod criteria;
 mod erased;
 mod imputed;
+mod prediction;
 mod predictive;
 mod resumption;
 
@@ -10,7 +11,9 @@ pub use criteria::{POINTWISE_COLUMNS, log_likelihood, pointwise_criteria, quanti
 pub(crate) use erased::WithLaw;
 pub use erased::{AnyModel, Scored};
 pub(crate) use imputed::Gaps;
-pub use predictive::{Simulation, fitted, forecast, forecast_density};
+pub(crate) use prediction::{PARTICLES, seen_or_drawn, shift_in};
+pub use prediction::{Prediction, ln_predictive};
+pub use predictive::{Simulation, fitted, forecast, forecast_density, replicate};
 pub use resumption::{resume, resumed_states};
 
 use crate::control::Control;
@@ -80,6 +83,14 @@ pub trait Model: Send + Sync {
 
     /// Simulates one future path given a draw, time-major.
     fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>);
+
+    /// Scores the later values one after another, given a draw that has seen only the earlier ones.
+    fn predict(&self, draw: Draw<'_>, prediction: &mut Prediction<'_>);
+
+    /// Simulates the times of the data afresh, from a draw's parameters and the way that it starts.
+    ///
+    /// The default simulates nothing, which makes [`replicate`] fail.
+    fn replicate(&self, _draw: Draw<'_>, _simulation: &mut Simulation<'_>) {}
 
     /// What stands for a value that has no law: the value itself, or a model's imputation of it.
     fn conditioned_value(&self, _draw: Draw<'_>, index: usize) -> f64 {

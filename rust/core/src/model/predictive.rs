@@ -49,9 +49,15 @@ impl<'a> Simulation<'a> {
         self.written += 1;
     }
 
-    /// Observes the whole horizon of a series whose `law` depends on `past` values alone.
+    /// Takes as the next observations values on which the model conditions.
+    pub(crate) fn keep(&mut self, values: &[f64]) {
+        self.path[self.written..][..values.len()].copy_from_slice(values);
+        self.written += values.len();
+    }
+
+    /// Observes the rest of the horizon of a series whose `law` depends on `past` values alone.
     pub(crate) fn observe_after<L: Law>(&mut self, mut past: Vec<f64>, law: impl Fn(&[f64]) -> L) {
-        for _ in 0..self.horizon() {
+        for _ in self.written..self.horizon() {
             let value = self.observe(&law(&past));
             past.push(value);
         }
@@ -147,4 +153,33 @@ pub fn fitted<M: Model + ?Sized>(
         }));
     })?;
     without_nan(paths, "the fitted values")
+}
+
+/// One whole series per draw, simulated afresh, as `(draw, time, series)`.
+pub fn replicate<M: Model + ?Sized>(
+    model: &M,
+    draws: &Draws<'_>,
+    seed: u64,
+    control: &Control,
+) -> Result<Vec<f64>> {
+    let (shape, what) = (
+        [draws.iter().len(), model.observations().len()],
+        "the replicates",
+    );
+    within_budget(&shape, what, "ask for fewer")?;
+    let mut paths = memory::collect(std::iter::repeat_n(f64::NAN, shape.iter().product()), what)?;
+    for (index, (draw, path)) in draws.iter().zip(paths.chunks_mut(shape[1])).enumerate() {
+        control.check()?;
+        let mut simulation = Simulation {
+            rng: random::stream(seed, index as u64),
+            horizon: shape[1] / model.series(),
+            covariates: 0,
+            exog: &[],
+            outcomes: None,
+            path,
+            written: 0,
+        };
+        model.replicate(draw, &mut simulation);
+    }
+    without_nan(paths, what)
 }

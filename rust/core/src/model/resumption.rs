@@ -50,7 +50,7 @@ pub fn resumed_states<M: Model + ?Sized>(
 }
 
 /// The draws, if they have these variables with at most the first axis of a state shorter.
-fn checked<'a>(variables: &[Variable], last: &'a Draws<'_>) -> Result<Vec<Draw<'a>>> {
+pub(super) fn checked<'a>(variables: &[Variable], last: &'a Draws<'_>) -> Result<Vec<Draw<'a>>> {
     let leads_to = |(old, new): (&Variable, &Variable)| {
         let grows =
             !new.is_static && old.shape.get(1..) == new.shape.get(1..) && old.size() < new.size();

@@ -14,6 +14,7 @@ use super::first_order::{Family, FirstOrder, Kernel, Process};
 use super::latent_beta_ar::LatentBetaAr;
 use super::logit_ar::LogitAr;
 use super::outlier_ar::OutlierAr;
+use super::switching_beta::SwitchingBeta;
 use super::tvar::Tvar;
 use crate::model::{AnyModel, WithLaw};
 use crate::observation::{BetaBinomialFamily, BetaFamily, Law};
@@ -44,6 +45,7 @@ erasable!(
     LatentBetaAr,
     LogitAr,
     OutlierAr,
+    SwitchingBeta,
     Tvar,
     UnknownOrders
 );

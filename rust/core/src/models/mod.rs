@@ -11,4 +11,5 @@ pub mod latent_beta_ar;
 pub mod logit_ar;
 pub mod outlier_ar;
 pub mod robust_dlm;
+pub mod switching_beta;
 pub mod tvar;

@@ -53,6 +53,10 @@ impl CensoredBeta {
 }
 
 impl Law for CensoredBeta {
+    fn as_beta(&self, y: f64) -> Option<(Beta, f64)> {
+        (self.margin.0 == 0.0).then_some((self.latent, y))
+    }
+
     fn ln_density(&self, y: f64) -> f64 {
         if y <= 0.0 {
             self.mass_at_zero().max(f64::MIN_POSITIVE).ln()

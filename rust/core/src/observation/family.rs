@@ -5,6 +5,12 @@ use std::fmt::Debug;
 use super::{Beta, Law, Margin};
 use crate::Result;
 use crate::error::ensure;
+use crate::math::special::logit;
+
+/// The logit of a beta observation, and its variance by the delta method.
+pub(crate) fn rough_logit(y: f64, precision: f64) -> (f64, f64) {
+    (logit(y), (precision * y * (1.0 - y)).recip())
+}
 
 /// Observations, each of which depends on a mean `mu` and a precision `phi` through the shapes
 /// `a = mu phi` and `b = (1 - mu) phi` of a beta distribution.
@@ -55,6 +61,11 @@ pub trait Family: Clone + Debug + Send + Sync {
 
     /// Takes an estimate of each mean, NaN at gaps, near which to approximate from now on.
     fn centre(&mut self, _means: &[f64]) {}
+
+    /// A normal observation of one `logit(mu)`, as a value and a variance, that is roughly like it.
+    fn rough_logit(&self, index: usize, precision: f64, margin: Margin) -> (f64, f64) {
+        rough_logit(margin.latent(self.observations()[index]), precision)
+    }
 
     /// The typical error in an observed logit that remains at an infinite precision.
     fn logit_noise(&self) -> f64 {

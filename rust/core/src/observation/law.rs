@@ -11,6 +11,12 @@ pub trait Law: Clone {
     /// The log density at `y`, or the log probability where `y` is an atom.
     fn ln_density(&self, y: f64) -> f64;
 
+    /// A beta distribution and a value at which it has that density, so that many can be computed
+    /// at once.
+    fn as_beta(&self, _y: f64) -> Option<(Beta, f64)> {
+        None
+    }
+
     /// `P(Y < y)` and `P(Y <= y)`, which differ only at an atom.
     fn cdf(&self, y: f64) -> (f64, f64);
 
@@ -53,9 +59,38 @@ impl Beta {
             b: (complement * precision).max(Self::SMALLEST_SHAPE),
         }
     }
+
+    /// A random value, given that it is below `limit`, which is at most one half.
+    pub(crate) fn sample_below(&self, limit: f64, rng: &mut Rng) -> f64 {
+        // The log density of ln x is `a ln x + (b - 1) ln(1 - x)`. A line with this slope bounds it.
+        let bend = (self.b - 1.0).max(0.0) * limit / (1.0 - limit);
+        let slope = self.a - bend;
+        // Where the line is nearly flat, the limit is not far below the bulk of the law.
+        let is_in_tail = slope > 0.5 * self.a.sqrt().min(self.a);
+        // Either way a good share is accepted, so the attempts run out only if a shape is NaN.
+        for _ in 0..1000 {
+            if !is_in_tail {
+                match self.sample(rng) {
+                    value if value < limit => return value,
+                    _ => continue,
+                }
+            }
+            let depth = random::exponential(rng) / slope;
+            let value = limit * (-depth).exp();
+            let rest = (self.b - 1.0) * ((-value).ln_1p() - (-limit).ln_1p());
+            if random::accept(rng, rest - bend * depth) {
+                return value.max(f64::MIN_POSITIVE);
+            }
+        }
+        limit
+    }
 }
 
 impl Law for Beta {
+    fn as_beta(&self, y: f64) -> Option<(Beta, f64)> {
+        Some((*self, y))
+    }
+
     fn ln_density(&self, y: f64) -> f64 {
         beta_ln_density(y, self.a, self.b)
     }

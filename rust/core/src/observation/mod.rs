@@ -17,6 +17,7 @@ pub(crate) use beta::BetaModes;
 pub use beta_binomial::{BetaBinomial, BetaBinomialFamily};
 pub use censoring::{CensoredBeta, Margin};
 pub use family::Family;
+pub(crate) use family::rough_logit;
 pub(crate) use law::blend;
 pub use law::{Beta, Law, Normal};
 pub(crate) use likelihood::LogitLikelihood;

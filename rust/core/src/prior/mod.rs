@@ -21,6 +21,11 @@ pub enum Prior {
 }
 
 impl Prior {
+    /// A value in the bulk of its part above zero, or zero if it has none.
+    pub fn typical_size(self) -> f64 {
+        Parameter::positive("", self).map_or(0.0, |size| size.plausible(f64::NAN))
+    }
+
     /// The log density inside the support, up to a constant, and its derivative.
     pub fn ln_kernel(&self, x: f64) -> (f64, f64) {
         match *self {

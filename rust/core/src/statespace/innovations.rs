@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use super::loadings::{DisturbanceLoadings, Entry};
 use super::padded;
-use super::system::System;
+use super::system::{System, Timing};
 
-/// The part that comes from the volatile shocks, or that from the steady ones.
+/// The part that comes from the shocks of one timing.
 #[derive(Debug)]
 pub(super) struct Innovations {
-    volatile: bool,
+    timing: Timing,
     rows: usize,
     /// For each pair of rows that share a shock, its place in the list.
     places: Vec<u32>,
@@ -21,10 +21,10 @@ pub(super) struct Innovations {
 }
 
 impl Innovations {
-    pub(super) fn new(system: &System, loadings: &DisturbanceLoadings, volatile: bool) -> Self {
+    pub(super) fn new(system: &System, loadings: &DisturbanceLoadings, timing: Timing) -> Self {
         let count = loadings.slots.len();
         let mut pairs = BTreeMap::new();
-        for_pairs(loadings, volatile, |first, second| {
+        for_pairs(loadings, timing, |first, second| {
             pairs.insert(
                 first.row * count + second.row,
                 [first.loading.slot, second.loading.slot],
@@ -41,7 +41,7 @@ impl Innovations {
             })
         };
         Self {
-            volatile,
+            timing,
             rows: count,
             places,
             offsets: (0..turns.min(system.times)).flat_map(offsets).collect(),
@@ -64,7 +64,7 @@ impl Innovations {
     /// Computes the entries, for a volatility of one.
     pub(super) fn refresh(&mut self, loadings: &DisturbanceLoadings, factors: &[f64]) {
         self.values.fill(0.0);
-        for_pairs(loadings, self.volatile, |first, second| {
+        for_pairs(loadings, self.timing, |first, second| {
             let place = self.place(first, second);
             self.values[place] += first.loading.size(factors) * second.loading.size(factors);
         });
@@ -110,7 +110,7 @@ impl Innovations {
         totals: &[f64],
         by_factor: &mut [f64],
     ) {
-        for_pairs(loadings, self.volatile, |first, second| {
+        for_pairs(loadings, self.timing, |first, second| {
             by_factor[first.loading.factor] -= first.loading.weight
                 * second.loading.size(factors)
                 * totals[self.place(first, second)];
@@ -118,14 +118,14 @@ impl Innovations {
     }
 }
 
-/// Visits every ordered pair of loadings of the same shock, among the volatile or steady ones.
+/// Visits every ordered pair of loadings of the same shock, among those of one timing.
 fn for_pairs(
     loadings: &DisturbanceLoadings,
-    volatile: bool,
+    timing: Timing,
     mut visit: impl FnMut(&Entry, &Entry),
 ) {
     let shocks = loadings.entries.chunk_by(|a, b| a.shock == b.shock);
-    for entries in shocks.filter(|entries| entries[0].volatile == volatile) {
+    for entries in shocks.filter(|entries| entries[0].timing == timing) {
         for first in entries {
             entries.iter().for_each(|second| visit(first, second));
         }

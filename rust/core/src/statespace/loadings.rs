@@ -4,7 +4,7 @@
 //! function of the shocks at that time alone, so it is computed in long loops over time, and the
 //! recursions only add or read one number per row. Arrays are `(row, time)` or `(shock, time)`.
 
-use super::system::{Inputs, Loading, Slot, System};
+use super::system::{Inputs, Loading, Slot, System, Timing};
 use crate::math::simd::dispatch;
 use crate::math::vector::dot;
 
@@ -13,7 +13,7 @@ use crate::math::vector::dot;
 pub(super) struct Entry {
     pub shock: usize,
     pub row: usize,
-    pub volatile: bool,
+    pub timing: Timing,
     pub loading: Loading,
 }
 
@@ -36,7 +36,7 @@ impl DisturbanceLoadings {
                 entries.push(Entry {
                     shock: index,
                     row: known.unwrap_or(slots.len()),
-                    volatile: shock.volatile,
+                    timing: shock.timing,
                     loading,
                 });
                 slots.extend(known.is_none().then_some(loading.slot));
@@ -116,7 +116,9 @@ impl DisturbanceLoadings {
                         self.path(sources, from),
                         &mut targets[to * times..][..times],
                     );
-                    if entry.volatile {
+                    if entry.timing == Timing::First {
+                        target[0] += size * source[0];
+                    } else if entry.timing == Timing::Volatile {
                         let volatility = &inputs.volatility[..times];
                         for time in 0..times {
                             target[time] += size * volatility[time] * source[time];
@@ -132,7 +134,7 @@ impl DisturbanceLoadings {
     }
 
     /// Adds the derivatives in the factors of the product of `adjoints` and the
-    /// [`inflow`](Self::inflow) of `shocks`, for a system without volatility.
+    /// [`inflow`](Self::inflow) of `shocks`, for a system whose shocks are all steady.
     pub(super) fn pull_back(&self, adjoints: &[f64], shocks: &[f64], by_factor: &mut [f64]) {
         for entry in &self.entries {
             by_factor[entry.loading.factor] += entry.loading.weight

@@ -11,7 +11,7 @@ use pulp::Simd;
 use super::blocks::{self, BLOCK};
 use super::padded::{self, Aligned, Pass, Rows, add_sparse, sparse_dot};
 use super::smoother::{ObservedGradient, Smoother, decay_both_sides};
-use super::system::{Inputs, InputsGradient, Update};
+use super::system::{Inputs, InputsGradient, Timing, Update};
 use super::track::Track;
 use crate::math::simd::dispatch;
 use crate::math::vector::{dot, sum};
@@ -22,8 +22,8 @@ pub(super) struct Score {
     dual: Track,
     /// The smoother's `N`.
     information: Aligned,
-    /// For the steady and the volatile innovations, the sum over time of `N` times their scale.
-    totals: [Vec<f64>; 2],
+    /// For the innovations of each timing, the sum over time of `N` times their scale.
+    totals: [Vec<f64>; 3],
     departures: Vec<Departure>,
     /// The data's smoothed shocks, as `(shock, time)`.
     pulls: Vec<f64>,
@@ -66,7 +66,7 @@ impl Score {
         Self {
             dual: Track::new(system, &smoother.loadings),
             information: Aligned::new(system.dimension() * width),
-            totals: [0, 1].map(|part| vec![0.0; smoother.innovations[part].len()]),
+            totals: [0, 1, 2].map(|part| vec![0.0; smoother.innovations[part].len()]),
             departures: system.updates.iter().map(departure).collect(),
             pulls: vec![0.0; system.times * system.shocks.len()],
             by_entry: vec![0.0; system.times],
@@ -229,7 +229,11 @@ impl Score {
             let change = rows.get_mut(changes, 0);
             smoother.loadings.read(data.state, time, data.adjoints);
             smoother.loadings.read(dual.state, time, dual.adjoints);
-            let ([steady, volatile], scale) = (&smoother.innovations, inputs.volatility[time]);
+            let ([steady, volatile, first], scale) =
+                (&smoother.innovations, inputs.volatility[time]);
+            if time == 0 {
+                first.collect(time, 1.0, information, &mut self.totals[2]);
+            }
             steady.collect(time, 1.0, information, &mut self.totals[0]);
             out.volatility[time] =
                 -scale * volatile.collect(time, scale * scale, information, &mut self.totals[1]);
@@ -302,7 +306,7 @@ impl Score {
                     for (by, (((a, b), (c, d)), (e, f))) in by_entry.iter_mut().zip(terms) {
                         *by = a * b - c * d + e * f;
                     }
-                    if entry.volatile {
+                    if entry.timing == Timing::Volatile {
                         for (total, by) in by_volatility.iter_mut().zip(&*by_entry) {
                             *total += size * by;
                         }
@@ -310,10 +314,10 @@ impl Score {
                 },
             );
             out.factors[entry.loading.factor] += entry.loading.weight
-                * if entry.volatile {
-                    dot(by_entry, inputs.volatility)
-                } else {
-                    sum(by_entry)
+                * match entry.timing {
+                    Timing::Steady => sum(by_entry),
+                    Timing::Volatile => dot(by_entry, inputs.volatility),
+                    Timing::First => by_entry[0],
                 };
         }
     }

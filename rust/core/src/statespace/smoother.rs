@@ -11,7 +11,7 @@ use super::blocks::{self, BLOCK};
 use super::innovations::Innovations;
 use super::loadings::DisturbanceLoadings;
 use super::padded::{self, Aligned, Pass, Rows, add_sparse, sparse_dot};
-use super::system::{Inputs, System};
+use super::system::{Inputs, System, Timing};
 use super::track::Track;
 use crate::math::vector;
 
@@ -43,8 +43,8 @@ pub struct ObservedGradient<'a> {
 pub struct Smoother<'a> {
     pub(super) system: &'a System,
     pub(super) loadings: DisturbanceLoadings,
-    /// The steady part, then the volatile one.
-    pub(super) innovations: [Innovations; 2],
+    /// The steady part, the volatile one, and that of the first time.
+    pub(super) innovations: [Innovations; 3],
     /// Each observation's design as a padded row. Empty with blocks, as so many wide rows would
     /// not stay in the cache.
     pub(super) designs: Aligned,
@@ -91,8 +91,8 @@ impl<'a> Smoother<'a> {
         }
         Self {
             system,
-            innovations: [false, true]
-                .map(|volatile| Innovations::new(system, &loadings, volatile)),
+            innovations: [Timing::Steady, Timing::Volatile, Timing::First]
+                .map(|timing| Innovations::new(system, &loadings, timing)),
             designs,
             inflow: loadings.zeros(),
             covariance: Aligned::new(system.dimension() * width),
@@ -191,7 +191,10 @@ impl<'a> Smoother<'a> {
                 covariance,
                 rows.get_mut(crosses, 0),
             );
-            let [steady, volatile] = &self.innovations;
+            let [steady, volatile, first] = &self.innovations;
+            if time == 0 {
+                first.add_to(time, 1.0, covariance);
+            }
             steady.add_to(time, 1.0, covariance);
             volatile.add_to(time, inputs.volatility[time].powi(2), covariance);
             data.transit(system, time, inputs.decays);

@@ -40,8 +40,19 @@ pub struct Loading {
 pub struct Shock {
     /// Where it enters.
     pub loadings: Vec<Loading>,
-    /// Whether it is multiplied by each time's [volatility](Inputs::volatility).
-    pub volatile: bool,
+    /// What multiplies it at each time.
+    pub timing: Timing,
+}
+
+/// How the size of a shock changes with time.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Timing {
+    /// It does not.
+    Steady,
+    /// It is multiplied by each time's [volatility](Inputs::volatility).
+    Volatile,
+    /// It comes at the first time only. Unlike an initial shock, its size is a factor.
+    First,
 }
 
 /// The structure of a model. At each time the decaying states shrink, the updates run in order,
@@ -263,6 +274,21 @@ impl System {
         }
     }
 
+    /// Replaces `out` by the weights on the states of one of a time's shocks.
+    pub(crate) fn direction(
+        &self,
+        shock: &Shock,
+        time: usize,
+        factors: &[f64],
+        volatility: f64,
+        out: &mut Vec<(usize, f64)>,
+    ) {
+        let scale = shock.scale(time, volatility);
+        let entry = |each: &Loading| (self.index(each.slot, time), scale * each.size(factors));
+        out.clear();
+        out.extend(shock.loadings.iter().map(entry));
+    }
+
     /// Adds one time's shocks.
     pub fn disturb(
         &self,
@@ -273,7 +299,7 @@ impl System {
         state: &mut [f64],
     ) {
         for (shock, value) in self.shocks.iter().zip(shocks) {
-            let value = value * shock.scale(volatility);
+            let value = value * shock.scale(time, volatility);
             for loading in &shock.loadings {
                 state[self.index(loading.slot, time)] += value * loading.size(factors);
             }
@@ -283,8 +309,12 @@ impl System {
 
 impl Shock {
     #[inline(always)]
-    pub(super) fn scale(&self, volatility: f64) -> f64 {
-        if self.volatile { volatility } else { 1.0 }
+    pub(super) fn scale(&self, time: usize, volatility: f64) -> f64 {
+        match self.timing {
+            Timing::Steady => 1.0,
+            Timing::Volatile => volatility,
+            Timing::First => f64::from(time == 0),
+        }
     }
 }
 

@@ -7,9 +7,10 @@ use crate::math::random::Rng;
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Recorder, Variable};
 use crate::model::Gaps;
-use crate::model::Simulation;
+use crate::model::{Prediction, Simulation};
 use crate::observation::Normal;
 use crate::observation::gaps::observed_mean;
+use crate::observation::gaps::observed_span;
 use crate::prior::{Parameter, Prior};
 use crate::statespace::autoregression::{
     Completion, Initial, Parameters, Priors, Regression, Spread, Transition, check_order,
@@ -145,6 +146,22 @@ impl Model for Ar {
             &self.gaps.filled(&self.y, draw, 0),
             laws,
         );
+    }
+
+    fn predict(&self, draw: Draw<'_>, prediction: &mut Prediction<'_>) {
+        let (first, transition) = (prediction.first, self.transition(draw));
+        let past = self
+            .gaps
+            .filled(&self.y[..first], draw, first - self.priors.order);
+        prediction.after_lags(past, |_, past| transition.law(past));
+    }
+
+    fn replicate(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
+        let transition = self.transition(draw);
+        let mut start = self.gaps.filled(&self.y, draw, 0);
+        start.truncate(observed_span(&self.y).start + self.priors.order);
+        simulation.keep(&start);
+        simulation.observe_after(start, |past| transition.law(past));
     }
 
     fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {

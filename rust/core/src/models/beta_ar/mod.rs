@@ -33,7 +33,7 @@ use crate::math::random::Rng;
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Variable};
 use crate::model::Gaps;
-use crate::model::Simulation;
+use crate::model::{Prediction, Simulation, seen_or_drawn, shift_in};
 use crate::observation::gaps::{observed_moments, observed_span};
 use crate::observation::{Beta, Law};
 use crate::prior::{Parameter, Prior};
@@ -238,6 +238,39 @@ impl Model for BetaAr {
                 Some(at) if at < self.lags() => None,
                 Some(at) => Some(self.shifted(transition.law(&values[..at]), time)),
             };
+        }
+    }
+
+    fn predict(&self, draw: Draw<'_>, prediction: &mut Prediction<'_>) {
+        let (transition, seen) = (Transition::of(draw), prediction.first - self.first);
+        let past = self
+            .gaps
+            .filled(&self.series[..seen], draw, seen - self.lags());
+        let count = prediction.count_near(f64::is_nan, self.lags());
+        prediction.filter(past, count, |past, time, rng| {
+            let (value, term) =
+                seen_or_drawn(&transition.law(past), self.series[time - self.first], rng);
+            shift_in(past, value);
+            term
+        });
+    }
+
+    fn replicate(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
+        let (transition, mut values) = (Transition::of(draw), self.completed(draw, 0));
+        values.truncate(self.lags());
+        for time in 0..self.y.len() {
+            match time.checked_sub(self.first) {
+                None => _ = simulation.observe(&self.shifted(self.marginal, time)),
+                Some(at) if at < self.lags() => {
+                    simulation.keep(&[self.conditioned_value(draw, time)])
+                }
+                Some(_) => {
+                    let next = self.shifted(transition.law(&values), time);
+                    let value = next.law.sample(&mut simulation.rng);
+                    values.push(value);
+                    simulation.record(&next, next.observed(value));
+                }
+            }
         }
     }
 

@@ -32,6 +32,10 @@ impl ShiftedBeta {
 }
 
 impl Law for ShiftedBeta {
+    fn as_beta(&self, y: f64) -> Option<(Beta, f64)> {
+        Some((self.law, y - self.shift))
+    }
+
     fn ln_density(&self, y: f64) -> f64 {
         self.law.ln_density(y - self.shift)
     }

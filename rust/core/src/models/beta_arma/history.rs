@@ -8,6 +8,7 @@ use crate::observation::Share;
 use crate::observation::{Beta, CensoredBeta, Law, Margin};
 
 /// The static parameters of a draw.
+#[derive(Clone)]
 pub(super) struct Values {
     /// Those of the lags and the regressors, in the order of the model's layout.
     pub coefficients: Vec<f64>,
@@ -16,6 +17,7 @@ pub(super) struct Values {
     pub margin: Margin,
 }
 
+#[derive(Clone)]
 pub(super) struct History<'a> {
     model: &'a BetaArma,
     values: Values,
@@ -79,9 +81,7 @@ impl<'a> History<'a> {
                 visit(time, self, predictor);
             }
             if time < series.span.end {
-                self.limits = (self.limits.0.min(linked), self.limits.1.max(linked));
-                self.deviations.push(linked - regression);
-                self.errors.push(linked - predictor);
+                self.push(linked, predictor, regression);
             } else {
                 self.push_limited(linked, predictor, regression);
             }
@@ -112,6 +112,38 @@ impl<'a> History<'a> {
         (law, latent)
     }
 
+    /// Takes in the next time of the data, drawing its latent value if that is hidden. Returns the
+    /// log density of what was seen there.
+    pub fn observe(&mut self, time: usize, rng: &mut Rng) -> f64 {
+        let (y, regression) = (self.model.series.y[time], self.regression(time));
+        if y.is_nan() {
+            self.simulate(regression, rng);
+            return 0.0;
+        }
+        let predictor = self.predict(regression);
+        let law = self.law(predictor);
+        let latent = if y <= 0.0 {
+            Share::new(law.latent.sample_below(law.margin.threshold(), rng))
+        } else if y >= 1.0 {
+            let mirrored = Beta {
+                a: law.latent.b,
+                b: law.latent.a,
+            };
+            Share::new(mirrored.sample_below(law.margin.threshold(), rng)).mirrored()
+        } else {
+            uncensored(y, law.margin)
+        };
+        self.push(self.model.link.apply(latent), predictor, regression);
+        law.ln_density(y)
+    }
+
+    /// Lets simulated values go wherever these linked ones went.
+    pub fn widen_limits(&mut self, linked: &[f64]) {
+        for &value in linked {
+            self.limits = (self.limits.0.min(value), self.limits.1.max(value));
+        }
+    }
+
     pub fn law(&self, predictor: f64) -> CensoredBeta {
         let mean = self.model.link.invert(predictor);
         CensoredBeta {
@@ -133,6 +165,12 @@ impl<'a> History<'a> {
         };
         let dynamics = weigh(&self.ar, &self.deviations) + weigh(&self.ma, &self.errors);
         self.values.intercept + regression + dynamics
+    }
+
+    fn push(&mut self, linked: f64, predictor: f64, regression: f64) {
+        self.widen_limits(&[linked]);
+        self.deviations.push(linked - regression);
+        self.errors.push(linked - predictor);
     }
 
     fn push_limited(&mut self, linked: f64, predictor: f64, regression: f64) {

@@ -34,7 +34,7 @@ use crate::error::{ensure, within_budget};
 use crate::math::random::Rng;
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Variable};
-use crate::model::Simulation;
+use crate::model::{Prediction, Simulation};
 use crate::observation::{CensoredBeta, Margin};
 use crate::prior::{Parameter, Prior};
 use crate::{Model, Result};
@@ -181,8 +181,13 @@ impl BetaArma {
         Margin(self.layout.margin.map_or(0.0, |_| draw.scalar("margin")))
     }
 
-    /// Runs a draw's recursion through the data, passing on each time that has a law.
-    fn replay(&self, draw: Draw<'_>, visit: impl FnMut(usize, &History<'_>, f64)) -> History<'_> {
+    /// Runs a draw's recursion through the times before `end`, passing on each that has a law.
+    fn replay(
+        &self,
+        draw: Draw<'_>,
+        end: usize,
+        visit: impl FnMut(usize, &History<'_>, f64),
+    ) -> History<'_> {
         let coefficients = self.arrays().flat_map(|(name, _)| draw.array(name));
         let values = Values {
             coefficients: coefficients.copied().collect(),
@@ -191,7 +196,7 @@ impl BetaArma {
             margin: self.margin(draw),
         };
         let mut history = History::new(self, values);
-        history.replay(draw.array("_latent"), self.series.y.len(), visit);
+        history.replay(draw.array("_latent"), end, visit);
         history
     }
 }
@@ -250,13 +255,34 @@ impl Model for BetaArma {
     }
 
     fn laws(&self, draw: Draw<'_>, laws: &mut [Option<CensoredBeta>]) {
-        self.replay(draw, |time, history, predictor| {
+        self.replay(draw, self.series.y.len(), |time, history, predictor| {
             laws[time] = Some(history.law(predictor));
         });
     }
 
+    fn predict(&self, draw: Draw<'_>, prediction: &mut Prediction<'_>) {
+        let history = self.replay(draw, prediction.first, |_, _, _| {});
+        // A moving average never quite forgets a hidden value, but one particle stays unbiased.
+        let reach = self.ar.reach() + 3 * self.ma.reach();
+        let count = prediction.count_near(|y| !(0.0 < y && y < 1.0), reach);
+        prediction.filter(history, count, History::observe);
+    }
+
+    fn replicate(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
+        let first = self.series.span.start + self.ar.reach();
+        let mut history = self.replay(draw, first, |_, _, _| {});
+        history.widen_limits(&self.series.linked);
+        for time in 0..first {
+            simulation.keep(&[self.conditioned_value(draw, time)]);
+        }
+        for time in first..self.series.y.len() {
+            let (law, latent) = history.simulate(history.regression(time), &mut simulation.rng);
+            simulation.record(&law, law.margin.observed(latent));
+        }
+    }
+
     fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
-        let mut history = self.replay(draw, |_, _, _| {});
+        let mut history = self.replay(draw, self.series.y.len(), |_, _, _| {});
         for step in 0..simulation.horizon() {
             let regression = history.future_regression(simulation.exog(step));
             let (law, latent) = history.simulate(regression, &mut simulation.rng);

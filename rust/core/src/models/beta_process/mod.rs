@@ -27,8 +27,8 @@ use crate::math::beta::BetaData;
 use crate::math::random::{self, Rng};
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Variable};
-use crate::model::{ARRAYS_OVER_THE_DATA, Simulation};
-use crate::observation::Beta;
+use crate::model::{ARRAYS_OVER_THE_DATA, PARTICLES, Prediction, Simulation, shift_in};
+use crate::observation::{Beta, Law};
 use crate::prior::{Parameter, Prior};
 use crate::{Model, Result};
 use laplace::Laplace;
@@ -99,6 +99,24 @@ impl BetaProcess {
         Some(trials[time.min(trials.len() - 1)])
     }
 
+    /// Simulates the times from `start` on, given a draw's counts before it.
+    fn simulate_from(&self, start: usize, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
+        let shapes = [draw.scalar("a"), draw.scalar("b")];
+        let level = draw.scalar("w");
+        let first = start.saturating_sub(self.dependence.reach());
+        let mut successes = draw.array("u")[first..start].to_vec();
+        let mut trials = draw.array("c")[first..start].to_vec();
+        for time in start..start + simulation.horizon() {
+            let rng = &mut simulation.rng;
+            let count = self
+                .fixed_trials_at(time)
+                .unwrap_or_else(|| random::poisson(rng, draw.scalar("lam")));
+            trials.push(count);
+            successes.push(random::binomial(rng, count, level));
+            simulation.observe(&self.law(shapes, time, first, &successes, &trials));
+        }
+    }
+
     /// The law at `time`, given the counts from time `first` on.
     fn law(
         &self,
@@ -163,20 +181,53 @@ impl Model for BetaProcess {
         }
     }
 
+    fn predict(&self, draw: Draw<'_>, prediction: &mut Prediction<'_>) {
+        let (shapes, level) = ([draw.scalar("a"), draw.scalar("b")], draw.scalar("w"));
+        let rate = self.fixed_trials.is_none().then(|| draw.scalar("lam"));
+        let size = self.dependence.reach() + 1;
+        let recent = |name| -> Vec<f64> {
+            let padded = draw
+                .array(name)
+                .iter()
+                .copied()
+                .rev()
+                .chain(std::iter::repeat(0.0));
+            let mut window: Vec<f64> = padded.take(size).collect();
+            window.reverse();
+            window
+        };
+        prediction.filter(
+            ["u", "c"].map(recent),
+            |_| PARTICLES,
+            |[successes, trials], time, rng| {
+                // Two Poisson draws cost less than a Poisson and a binomial one.
+                let (won, count) = if let Some(rate) = rate {
+                    let won = random::poisson(rng, rate * level);
+                    (won, won + random::poisson(rng, rate * (1.0 - level)))
+                } else {
+                    let count = self.fixed_trials_at(time).unwrap_or(0.0);
+                    (random::binomial(rng, count, level), count)
+                };
+                shift_in(successes, won);
+                shift_in(trials, count);
+                if self.y[time].is_nan() {
+                    return 0.0;
+                }
+                let (first, unused) = (
+                    (time + 1).saturating_sub(size),
+                    size.saturating_sub(time + 1),
+                );
+                let law = self.law(shapes, time, first, &successes[unused..], &trials[unused..]);
+                law.ln_density(self.y[time])
+            },
+        );
+    }
+
+    fn replicate(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
+        self.simulate_from(0, draw, simulation);
+    }
+
     fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
-        let shapes = [draw.scalar("a"), draw.scalar("b")];
-        let level = draw.scalar("w");
-        let first = self.y.len().saturating_sub(self.dependence.reach());
-        let mut successes = draw.array("u")[first..].to_vec();
-        let mut trials = draw.array("c")[first..].to_vec();
-        for time in self.y.len()..self.y.len() + simulation.horizon() {
-            let rng = &mut simulation.rng;
-            let count = self
-                .fixed_trials_at(time)
-                .unwrap_or_else(|| random::poisson(rng, draw.scalar("lam")));
-            trials.push(count);
-            successes.push(random::binomial(rng, count, level));
-            simulation.observe(&self.law(shapes, time, first, &successes, &trials));
-        }
+        self.simulate_from(self.y.len(), draw, simulation);
     }
 }

@@ -10,7 +10,8 @@ use crate::observation::Family;
 use crate::statespace::sparse_dot;
 
 /// One structure's state as it moves into the future.
-struct Walker<'a> {
+#[derive(Clone)]
+pub(super) struct Walker<'a> {
     structure: &'a Structure,
     values: &'a [f64],
     decays: Vec<f64>,
@@ -20,7 +21,7 @@ struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    fn new(structure: &'a Structure, values: &'a [f64], state: &[f64]) -> Self {
+    pub(super) fn new(structure: &'a Structure, values: &'a [f64], state: &[f64]) -> Self {
         Self {
             structure,
             values,
@@ -35,7 +36,7 @@ impl<'a> Walker<'a> {
         }
     }
 
-    fn advance(&mut self, time: usize, volatility: f64, rng: &mut Rng) {
+    pub(super) fn advance(&mut self, time: usize, volatility: f64, rng: &mut Rng) {
         let system = &self.structure.system;
         random::fill_normal(rng, &mut self.shocks);
         system.transit(time, &self.decays, &mut self.state);
@@ -44,6 +45,11 @@ impl<'a> Walker<'a> {
         self.state
             .iter_mut()
             .for_each(|value| *value = value.clamp(-1e100, 1e100));
+    }
+
+    /// What a position of the data sees of the state.
+    pub(super) fn signal_at(&self, cell: usize) -> f64 {
+        sparse_dot(self.structure.system.design(cell), &self.state)
     }
 
     fn signal(&mut self, time: usize, series: usize, exog: &[f64]) -> f64 {
@@ -70,9 +76,7 @@ pub(super) fn simulate<F: Family>(
         .map(|process| (process, draw.scalar("_volatility_state")));
     for step in 0..simulation.horizon() {
         let time = model.mean.system.times + step;
-        let (exog, inputs) = simulation
-            .exog(step)
-            .split_at(model.mean.coefficients.len());
+        let (exog, inputs) = simulation.exog(step).split_at(model.mean.columns());
         let scale = volatility.as_mut().map_or(1.0, |(process, standardised)| {
             *standardised = process.next(*standardised, random::normal(&mut simulation.rng));
             (process.sd * *standardised).min(100.0).exp()

@@ -15,6 +15,7 @@ mod level_shifts;
 mod noise;
 
 mod posterior;
+mod prediction;
 mod resumption;
 mod sampler;
 pub mod spec;
@@ -28,7 +29,7 @@ use crate::math::random::Rng;
 use crate::math::special::logistic;
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Variable};
-use crate::model::{ARRAYS_OVER_THE_DATA, Simulation};
+use crate::model::{ARRAYS_OVER_THE_DATA, Prediction, Simulation};
 use crate::observation::{Beta, BetaFamily, Family, Margin};
 use crate::prior::Parameter;
 use crate::statespace::Solver;
@@ -88,12 +89,15 @@ impl DynamicBeta<BetaFamily> {
 impl<F: Family> DynamicBeta<F> {
     /// Binds the model to observations of any family, as `(time, series)`.
     ///
-    /// Each row of a forecast's covariates ends with [`Family::FUTURE_INPUTS`] values per series.
+    /// Each row of `exog` holds the shared covariates, and then the series' own as
+    /// `(covariate, series)`. Each row of a forecast's covariates ends with
+    /// [`Family::FUTURE_INPUTS`] values per series.
     pub fn with_family(family: F, exog: &[f64], spec: &Spec) -> Result<Self> {
         let (series, y) = (spec.series, family.observations());
         let times = y.len() / series.max(1);
+        let columns = spec.covariates.len() + series * spec.series_covariates.len();
         ensure(
-            times > 0 && y.len() == times * series && exog.len() == times * spec.covariates.len(),
+            times > 0 && y.len() == times * series && exog.len() == times * columns,
             || "the data and covariates do not match the model".into(),
         )?;
         family.check_margin(spec.margin.is_some())?;
@@ -101,6 +105,7 @@ impl<F: Family> DynamicBeta<F> {
         let mut parameters = Hyperparameters::default();
         let mut mean = mean_structure(&mut parameters, spec, times, guesses.step)?;
         mean.add_covariates(&mut parameters, &spec.covariates, exog, guesses.step)?;
+        mean.add_slopes(&mut parameters, &spec.series_covariates)?;
         mean.offsets
             .take_if(|_| !Solver::panel_is_faster(&mean.system));
         // The designs are not built until there is room for them.
@@ -322,7 +327,7 @@ impl<F: Family> Model for DynamicBeta<F> {
     }
 
     fn covariates(&self) -> usize {
-        self.mean.coefficients.len() + self.series() * F::FUTURE_INPUTS
+        self.mean.columns() + self.series() * F::FUTURE_INPUTS
     }
 
     fn sampler(&self, warmup: usize, rng: &mut Rng) -> Result<Box<dyn Sampler + '_>> {
@@ -357,6 +362,10 @@ impl<F: Family> Model for DynamicBeta<F> {
                 self.margin(values),
             ));
         }
+    }
+
+    fn predict(&self, draw: Draw<'_>, prediction: &mut Prediction<'_>) {
+        prediction::predict(self, draw, prediction);
     }
 
     fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {

@@ -115,6 +115,18 @@ pub struct Covariate {
     pub drift: Option<Prior>,
 }
 
+/// The part in the mean of a covariate that each series has of its own.
+#[derive(Debug, Clone)]
+pub struct SeriesCovariate {
+    /// For each series, the value at which it has no effect.
+    pub centres: Vec<f64>,
+    /// The prior of the common slope.
+    pub coef: Initial,
+    /// The prior of the standard deviation of the series' slopes about that one, if they differ.
+    /// Either all such covariates have one or none.
+    pub spread: Option<Prior>,
+}
+
 /// What is added to minus the log precision, whether that is otherwise constant or a trend.
 #[derive(Debug, Clone)]
 pub struct Effects {
@@ -161,6 +173,8 @@ pub struct Spec {
     pub margin: Option<Prior>,
     /// The mean's covariates.
     pub covariates: Vec<Covariate>,
+    /// Those that differ between the series.
+    pub series_covariates: Vec<SeriesCovariate>,
     /// Further parts of the dispersion.
     pub effects: Option<Effects>,
 }

@@ -12,7 +12,7 @@ use crate::math::random::Rng;
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Variable};
 use crate::model::Gaps;
-use crate::model::Simulation;
+use crate::model::{Prediction, Simulation, seen_or_drawn};
 use crate::observation::Law;
 use crate::observation::gaps::observed_span;
 use crate::optimize::{Peak, Search};
@@ -241,6 +241,31 @@ impl<K: Kernel> Model for FirstOrder<K> {
                 _ => (y, 1),
             };
         }
+    }
+
+    fn predict(&self, draw: Draw<'_>, prediction: &mut Prediction<'_>) {
+        let (process, spans) = (self.drawn(draw), self.kernel.spans_gaps(self.family));
+        let near_gap = prediction.count_near(f64::is_nan, 1);
+        let count = |time| if spans { 1 } else { near_gap(time) };
+        prediction.filter(
+            (self.y[prediction.first - 1], 1),
+            count,
+            |(from, lag), time, rng| {
+                if spans && self.y[time].is_nan() {
+                    *lag += 1;
+                    return 0.0;
+                }
+                let (value, term) =
+                    seen_or_drawn(&process.over(*lag).after(*from), self.y[time], rng);
+                (*from, *lag) = (value, 1);
+                term
+            },
+        );
+    }
+
+    fn replicate(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
+        let process = self.drawn(draw);
+        simulation.observe_after(vec![f64::NAN], |past| process.after(past[past.len() - 1]));
     }
 
     fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {

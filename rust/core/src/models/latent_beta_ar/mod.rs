@@ -11,10 +11,12 @@ use crate::math::random::Rng;
 use crate::math::special::{logistic, logit};
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Variable};
-use crate::model::Simulation;
-use crate::observation::Beta;
+use crate::model::{Prediction, Simulation};
+use crate::observation::gaps::observed_span;
+use crate::observation::{Beta, Law, rough_logit};
 use crate::prior::{Parameter, Prior};
 use crate::statespace::autoregression::{Priors, Spread, Transition};
+use crate::statespace::{Belief, tilted};
 use crate::{Model, Result};
 
 /// Beyond this precision the noise is lost in the rounding of `mu`.
@@ -86,6 +88,48 @@ impl Model for LatentBetaAr {
         let precision = draw.scalar("precision");
         for (slot, &mu) in laws.iter_mut().zip(draw.array("mu")) {
             *slot = Some(law(mu, precision));
+        }
+    }
+
+    fn predict(&self, draw: Draw<'_>, prediction: &mut Prediction<'_>) {
+        let transition =
+            Transition::from_coefficients(draw.array("beta"), draw.scalar("noise_precision"));
+        let (precision, mu, order) = (
+            draw.scalar("precision"),
+            draw.array("mu"),
+            self.priors.order,
+        );
+        let start = Belief::certain(mu[mu.len() - order..].to_vec());
+        prediction.filter(
+            start,
+            |_| 1,
+            |belief, time, _| {
+                belief.autoregress(transition.intercept, transition.lags, transition.variance);
+                let y = self.y[time];
+                if y.is_nan() {
+                    return 0.0;
+                }
+                let ln_likelihood = |mu| law(mu, precision).ln_density(y);
+                belief.observe(&[(order - 1, 1.0)], (0.0, 0.0), |prior| {
+                    tilted(prior, rough_logit(y, precision), ln_likelihood)
+                })
+            },
+        );
+    }
+
+    fn replicate(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
+        let transition =
+            Transition::from_coefficients(draw.array("beta"), draw.scalar("noise_precision"));
+        let (precision, start) = (
+            draw.scalar("precision"),
+            observed_span(&self.y).start + self.priors.order,
+        );
+        let mut path = draw.array("mu")[..start].to_vec();
+        for time in 0..self.y.len() {
+            if time >= start {
+                transition.advance(&mut path, &mut simulation.rng);
+            }
+            simulation.observe(&law(path[time], precision));
         }
     }
 

@@ -7,8 +7,9 @@ use crate::math::random::{self, Rng};
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Recorder, Variable};
 use crate::model::Gaps;
-use crate::model::Simulation;
+use crate::model::{Prediction, Simulation};
 use crate::observation::Normal;
+use crate::observation::gaps::observed_span;
 use crate::prior::Prior;
 use crate::statespace::autoregression::{
     Completion, Initial, Priors, Transition, conditional_laws, observe,
@@ -103,6 +104,22 @@ impl Model for LogitAr {
             &self.gaps.filled(&self.logits, draw, 0),
             laws,
         );
+    }
+
+    fn predict(&self, draw: Draw<'_>, prediction: &mut Prediction<'_>) {
+        let (first, transition) = (prediction.first, transition(draw));
+        let past = self
+            .gaps
+            .filled(&self.logits[..first], draw, first - self.priors.order);
+        prediction.after_lags(past, |_, past| transition.law(past));
+    }
+
+    fn replicate(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
+        let transition = transition(draw);
+        let mut start = self.gaps.filled(&self.logits, draw, 0);
+        start.truncate(observed_span(&self.logits).start + self.priors.order);
+        simulation.keep(&start);
+        simulation.observe_after(start, |past| transition.law(past));
     }
 
     fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {

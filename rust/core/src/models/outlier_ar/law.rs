@@ -3,6 +3,7 @@
 use crate::math::random::{self, Rng};
 use crate::math::special::ln_sum_exp;
 use crate::observation::{Law, Normal, blend};
+use crate::statespace::{Moments, combined};
 
 /// Normal noise about a mean, to which a normal outlier is sometimes added.
 #[derive(Debug, Clone, Copy)]
@@ -14,6 +15,20 @@ pub struct Contaminated {
 }
 
 impl Contaminated {
+    /// The log density of `y` about a normal path, and the path's moments given `y` and a draw of
+    /// whether it is an outlier.
+    pub(super) fn update(&self, path: Moments, y: f64, rng: &mut Rng) -> (f64, Moments) {
+        let law = Self {
+            mean: path.0,
+            noise_variance: self.noise_variance + path.1,
+            ..*self
+        };
+        let ln_density = law.ln_density(y);
+        let ln_share = self.probability.ln() + law.given(true).ln_density(y) - ln_density;
+        let noise = self.given(random::accept(rng, ln_share)).precision.recip();
+        (ln_density, combined(path, (y, noise)))
+    }
+
     fn given(&self, is_outlier: bool) -> Normal {
         Normal {
             mean: self.mean,

@@ -9,8 +9,10 @@ mod switches;
 use crate::math::random::Rng;
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Variable};
-use crate::model::Simulation;
+use crate::model::{PARTICLES, Prediction, Simulation};
+use crate::observation::gaps::observed_span;
 use crate::prior::{Parameter, Prior};
+use crate::statespace::Belief;
 use crate::statespace::autoregression::{Initial, Priors, Spread, Transition, check_order};
 use crate::{Model, Result};
 use law::Contaminated;
@@ -125,6 +127,56 @@ impl Model for OutlierAr {
         let errors = self.errors(draw);
         for (law, &mean) in laws.iter_mut().zip(draw.array("x")) {
             *law = Some(Contaminated { mean, ..errors });
+        }
+    }
+
+    /// A mixture Kalman filter (Chen and Liu 2000), whose particles say which values are outliers.
+    fn predict(&self, draw: Draw<'_>, prediction: &mut Prediction<'_>) {
+        let (errors, x, order) = (self.errors(draw), draw.array("x"), self.priors.order);
+        let (lags, variance) = (draw.array("phi"), draw.scalar("w"));
+        let start = Belief::certain(
+            x[x.len() - order..]
+                .iter()
+                .map(|x| x - self.level)
+                .collect(),
+        );
+        prediction.filter(
+            start,
+            |_| PARTICLES / 4,
+            |belief, time, rng| {
+                belief.autoregress(0.0, lags, variance);
+                match self.y[time] - self.level {
+                    y if y.is_nan() => 0.0,
+                    y => belief.observe(&[(order - 1, 1.0)], (0.0, 0.0), |path| {
+                        errors.update(path, y, rng)
+                    }),
+                }
+            },
+        );
+    }
+
+    fn replicate(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
+        let transition = Transition {
+            intercept: 0.0,
+            lags: draw.array("phi"),
+            variance: draw.scalar("w"),
+        };
+        let (errors, start) = (
+            self.errors(draw),
+            observed_span(&self.y).start + self.priors.order,
+        );
+        let mut path: Vec<f64> = draw.array("x")[..start]
+            .iter()
+            .map(|x| x - self.level)
+            .collect();
+        for time in 0..self.y.len() {
+            if time >= start {
+                transition.advance(&mut path, &mut simulation.rng);
+            }
+            simulation.observe(&Contaminated {
+                mean: self.level + path[time],
+                ..errors
+            });
         }
     }
 

@@ -7,9 +7,9 @@ use crate::math::random::Rng;
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Recorder, Variable};
 use crate::model::Gaps;
-use crate::model::Simulation;
+use crate::model::{Prediction, Simulation, shift_in};
 use crate::observation::Normal;
-use crate::observation::gaps::{carried_forward, without_trailing_gaps};
+use crate::observation::gaps::{carried_forward, observed_span, without_trailing_gaps};
 use crate::statespace::autoregression::{Initial, Path, Transition, Transitions, check_order};
 use crate::statespace::discount::{Filtered, Lagged};
 use crate::{Model, Result};
@@ -138,6 +138,35 @@ impl Model for Tvar {
         };
         for time in self.order..path.len() {
             laws[time] = Some(self.law(transitions.at(time), &path[..time]));
+        }
+    }
+
+    fn predict(&self, draw: Draw<'_>, prediction: &mut Prediction<'_>) {
+        let first = prediction.first;
+        let mut past = self.gaps.filled(&self.y[..first], draw, first - self.order);
+        past.iter_mut().for_each(|value| *value -= self.level);
+        let (count, mut work) = (prediction.count_near(f64::is_nan, self.order), past.clone());
+        prediction.filter(past, count, |past, time, rng| {
+            let y = self.y[time] - self.level;
+            let (value, term) = self.filtered.predict(time, past, y, &mut work, rng);
+            shift_in(past, value);
+            term
+        });
+    }
+
+    /// Discounts define no law of the coefficients apart from the data, so the draw's are kept.
+    fn replicate(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
+        let start = observed_span(&self.y).start + self.order;
+        let transitions = Drifting {
+            model: self,
+            coefficients: draw.array("phi"),
+            variances: draw.array("v"),
+        };
+        simulation.keep(&self.gaps.filled(&self.y, draw, 0)[..start]);
+        let mut path = self.centred(draw, 0);
+        for time in start..path.len() {
+            path[time] =
+                simulation.observe(&self.law(transitions.at(time), &path[..time])) - self.level;
         }
     }
 

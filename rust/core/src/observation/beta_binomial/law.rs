@@ -2,22 +2,11 @@
 
 use crate::math::incomplete::beta_cdf;
 use crate::math::random::{self, Rng};
-use crate::math::special::{beta_ln_density, logistic};
+use crate::math::special::{HERMITE, beta_ln_density, logistic};
 use crate::observation::{Beta, Law};
 
 /// Distribution functions are summed up to this many terms, and integrated beyond.
 const MOST_TERMS: f64 = 200.0;
-
-/// The nodes and weights of Gauss–Hermite quadrature for the standard normal distribution.
-const HERMITE: [(f64, f64); 7] = [
-    (-3.750_439_717_725_742, 0.000_548_268_855_972_218),
-    (-2.366_759_410_734_541, 0.030_757_123_967_586_5),
-    (-1.154_405_394_739_968, 0.240_123_178_605_013),
-    (0.0, 0.457_142_857_142_857),
-    (1.154_405_394_739_968, 0.240_123_178_605_013),
-    (2.366_759_410_734_541, 0.030_757_123_967_586_5),
-    (3.750_439_717_725_742, 0.000_548_268_855_972_218),
-];
 
 /// The beta-binomial distribution of `successes / trials`. Without trials, that of the rate.
 #[derive(Debug, Clone, Copy)]

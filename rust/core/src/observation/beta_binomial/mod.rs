@@ -237,6 +237,12 @@ impl Family for BetaBinomialFamily {
         self.pull_towards(means.iter(), ESTIMATE_WEIGHT);
     }
 
+    fn rough_logit(&self, index: usize, precision: f64, _: Margin) -> (f64, f64) {
+        let trials = self.successes[index] + self.failures[index] + 1.0;
+        let effective = trials * (precision + 1.0) / (precision + trials);
+        super::rough_logit((self.successes[index] + 0.5) / trials, effective)
+    }
+
     fn logit_noise(&self) -> f64 {
         let variances = self.successes.iter().zip(&self.failures);
         let (count, information) = variances

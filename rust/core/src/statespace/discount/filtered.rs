@@ -5,6 +5,7 @@ use crate::Result;
 use crate::error::{ensure, within_budget};
 use crate::math::linalg::short_dot;
 use crate::math::random::{self, Rng};
+use crate::math::special::ln_beta;
 
 /// The filter at one time, apart from the coefficients.
 #[derive(Debug, Clone, Copy)]
@@ -111,6 +112,40 @@ impl Filtered {
             rows.extend(variances.iter().map(|variance| variance.sqrt()));
         }
         rows
+    }
+
+    /// The value `y` at `time` with its log density under Student's t, given the filter before that
+    /// time and the `past`. For a gap, a draw with zero. `work` is as long as the coefficients.
+    pub(crate) fn predict(
+        &self,
+        time: usize,
+        past: &[f64],
+        y: f64,
+        work: &mut [f64],
+        rng: &mut Rng,
+    ) -> (f64, f64) {
+        let (order, before, rows) = (self.order, self.stages[time - 1], self.factor(time - 1));
+        let lags = || past.iter().rev();
+        let mean: f64 = lags()
+            .zip(&self.means[(time - 1) * order..])
+            .map(|(x, m)| x * m)
+            .sum();
+        for (i, lag) in lags().enumerate() {
+            let known: f64 = (0..i).map(|k| rows[k * (order + 1) + i] * work[k]).sum();
+            work[i] = (lag - known) / rows[i * (order + 2)];
+        }
+        let inflation = 1.0 + short_dot(work, work) / self.stages[time].discount;
+        let count = self.variance_discount * before.count;
+        let spread = self.variance_discount * before.squares * inflation;
+        if y.is_nan() {
+            let variance = 0.5 * spread / random::gamma(rng, 0.5 * count);
+            return (
+                (mean + variance.sqrt() * random::normal(rng)).clamp(-1e100, 1e100),
+                0.0,
+            );
+        }
+        let kernel = -0.5 * (count + 1.0) * ((y - mean).powi(2) / spread).ln_1p();
+        (y, kernel - 0.5 * spread.ln() - ln_beta(0.5 * count, 0.5))
     }
 
     /// Writes a normal draw whose variance is `scale` times the coefficients' at `time` for v = 1.

@@ -5,7 +5,7 @@
 use pulp::Simd;
 
 use crate::statespace::padded::{self, Aligned, Pass, Rows};
-use crate::statespace::{Inputs, InputsGradient, System};
+use crate::statespace::{Inputs, InputsGradient, System, Timing};
 
 #[derive(Debug)]
 pub(super) struct Responses {
@@ -94,7 +94,7 @@ impl Pass for Forwards<'_> {
             }
             for (k, shock) in system.shocks.iter().enumerate() {
                 let values = rows.get(shocks, system.shock_index(k, time));
-                let scale = shock.scale(inputs.volatility[time]);
+                let scale = shock.scale(time, inputs.volatility[time]);
                 for loading in &shock.loadings {
                     let state = rows.get_mut(states, system.index(loading.slot, time));
                     rows.add_scaled(state, scale * loading.size(inputs.factors), values);
@@ -134,7 +134,7 @@ impl Pass for Backwards<'_, '_, '_> {
             for (k, shock) in system.shocks.iter().enumerate() {
                 let (at, scale) = (
                     system.shock_index(k, time),
-                    shock.scale(inputs.volatility[time]),
+                    shock.scale(time, inputs.volatility[time]),
                 );
                 terms.clear();
                 for loading in &shock.loadings {
@@ -150,7 +150,11 @@ impl Pass for Backwards<'_, '_, '_> {
                         let by =
                             *weight * rows.dot(rows.get(adjoints, state), rows.get(shocks, at));
                         out.factors[loading.factor] += by * scale * loading.weight;
-                        out.volatility[time] += if shock.volatile { by * size } else { 0.0 };
+                        out.volatility[time] += if shock.timing == Timing::Volatile {
+                            by * size
+                        } else {
+                            0.0
+                        };
                     }
                 }
                 rows.combine(rows.get_mut(pulls, at), adjoints, &terms);

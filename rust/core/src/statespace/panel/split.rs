@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::statespace::{Loading, Shock, Slot, System};
+use crate::statespace::{Loading, Shock, Slot, System, Timing};
 
 /// Where a system keeps its offsets: a random walk for each series, less the mean of them all.
 ///
@@ -62,7 +62,7 @@ impl Split {
                 weight,
                 factor,
             }],
-            volatile: false,
+            timing: Timing::Steady,
         };
         common.shocks.splice(second..second + series, [step]);
         (0..times).for_each(|time| common.add_observation(system.design(time * series)));

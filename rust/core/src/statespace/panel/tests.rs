@@ -1,6 +1,6 @@
 use super::*;
 use crate::math::random::{self, Rng};
-use crate::statespace::{Loading, Shock, Slot, Solver, Update};
+use crate::statespace::{Loading, Shock, Slot, Solver, Timing, Update};
 
 /// A damped trend, offsets, a season, a fading part and a coefficient, with starts of this spread.
 fn system(times: usize, series: usize, spread: f64) -> (System, Offsets) {
@@ -11,7 +11,11 @@ fn system(times: usize, series: usize, spread: f64) -> (System, Offsets) {
             weight,
             factor,
         })),
-        volatile,
+        timing: if volatile {
+            Timing::Volatile
+        } else {
+            Timing::Steady
+        },
     };
     let (level, growth) = (system.add_state(-0.4, spread), system.add_state(0.1, 0.05));
     system.updates.push(Update {

@@ -15,7 +15,7 @@ use crate::math::random::Rng;
 use crate::math::special::ln_sum_exp;
 use crate::mcmc::Sampler;
 use crate::mcmc::draws::{Draw, Variable};
-use crate::model::Simulation;
+use crate::model::{Prediction, Simulation};
 use crate::observation::CensoredBeta;
 use crate::prior::Parameter;
 use crate::{Model, Result};
@@ -157,6 +157,14 @@ impl Model for UnknownOrders {
 
     fn laws(&self, draw: Draw<'_>, laws: &mut [Option<CensoredBeta>]) {
         self.largest().model.laws(draw, laws);
+    }
+
+    fn predict(&self, draw: Draw<'_>, prediction: &mut Prediction<'_>) {
+        self.largest().model.predict(draw, prediction);
+    }
+
+    fn replicate(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {
+        self.largest().model.replicate(draw, simulation);
     }
 
     fn forecast(&self, draw: Draw<'_>, simulation: &mut Simulation<'_>) {

@@ -23,7 +23,7 @@ pub(crate) fn effects_structure(
     exog: &[f64],
 ) -> Result<Structure> {
     let count = effects.covariates.len();
-    ensure(count == 0 || exog.len() == times * count, || {
+    ensure(count == 0 || exog.len() >= times * count, || {
         "the dispersion must have all of the covariates, or none".into()
     })?;
     let mut structure = Structure::new(&DISPERSION, times, series);

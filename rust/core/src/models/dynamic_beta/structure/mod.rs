@@ -4,6 +4,7 @@ mod names;
 mod record;
 mod regression;
 mod season;
+mod slopes;
 mod trend;
 
 pub(super) use names::{DISPERSION, MEAN};
@@ -15,8 +16,9 @@ use super::hyperparameters::{Columns, Hyperparameters};
 use super::spec::{Initial, Pattern, Spread, Transient};
 use crate::Result;
 use crate::prior::{Parameter, Prior};
-use crate::statespace::{Loading, Offsets, Shock, Slot, System};
+use crate::statespace::{Loading, Offsets, Shock, Slot, System, Timing};
 use names::Names;
+use slopes::Slopes;
 use trend::TrendStates;
 
 /// A system, with what is needed to observe it at any time and to name its parts.
@@ -38,6 +40,7 @@ pub(super) struct Structure {
     centres: Vec<f64>,
     /// Whether the coefficients are random walks.
     drifts: bool,
+    slopes: Slopes,
 }
 
 impl Structure {
@@ -53,6 +56,7 @@ impl Structure {
             custom: Vec::new(),
             custom_states: 0,
             drifts: false,
+            slopes: Slopes::default(),
             coefficients: 0..0,
             centres: Vec::new(),
         }
@@ -69,7 +73,7 @@ impl Structure {
     fn add_shocks(
         &mut self,
         columns: Columns,
-        volatile: bool,
+        timing: Timing,
         direction: impl Fn(usize) -> Vec<(Slot, f64)>,
     ) {
         for column in columns {
@@ -84,7 +88,7 @@ impl Structure {
             };
             self.system.shocks.push(Shock {
                 loadings: column.into_iter().flat_map(load).collect(),
-                volatile,
+                timing,
             });
         }
     }
@@ -118,19 +122,24 @@ impl Structure {
         let sd = parameters.deviation("sd_transient", &[], transient.sd, 0.5 * step)?;
         self.add_shocks(
             sd.map(|factor| vec![(0, factor)]).into_iter().collect(),
-            true,
+            Timing::Volatile,
             |_| vec![(Slot::At(state), 1.0)],
         );
         self.transient = Some(state);
         self.add_decay(parameters, "persistence", state, transient.persistence)
     }
 
+    /// How many values of covariates each time has.
+    pub(super) fn columns(&self) -> usize {
+        self.centres.len() + self.slopes.columns()
+    }
+
     /// Completes the system with its observations, given the covariates `(time, covariate)`.
     pub(super) fn finish(mut self, exog: &[f64]) -> Self {
-        let mut terms = Vec::new();
+        let (mut terms, width) = (Vec::new(), exog.len() / self.system.times);
         for time in 0..self.system.times {
             for series in 0..self.system.series {
-                self.design(time, series, &exog[time * self.centres.len()..], &mut terms);
+                self.design(time, series, &exog[time * width..], &mut terms);
                 self.system.add_observation(&terms);
             }
         }
@@ -187,6 +196,12 @@ impl Structure {
             self.coefficients
                 .clone()
                 .zip(exog.iter().zip(&self.centres).map(|(x, centre)| x - centre)),
+        );
+        self.slopes.design(
+            series,
+            self.system.series,
+            &exog[self.centres.len()..],
+            terms,
         );
     }
 }

@@ -14,6 +14,7 @@ impl Structure {
         } else if covariates > 0 {
             variables.push(Variable::parameter(self.names.coef, &[covariates]));
         }
+        variables.extend(self.slopes.variables(self.system.series));
         if let Some(trend) = &self.trend {
             variables.push(Variable::state(self.names.level, &[times]));
             variables.extend(
@@ -48,6 +49,7 @@ impl Structure {
 
     /// Records the components of `states`, which is `(time, state)`.
     pub(crate) fn record(&self, states: &[f64], out: &mut Recorder<'_, '_>) {
+        self.slopes.record(states, self.system.series, out);
         let rows = || states.chunks(self.system.dimension());
         let mut path = |name, value: &dyn Fn(usize, &[f64]) -> f64| {
             for (time, (slot, state)) in out.slot(name).iter_mut().zip(rows()).enumerate() {

@@ -4,7 +4,7 @@ use super::super::spec::{Covariate, OwnStates};
 use super::{Columns, Hyperparameters, Spread, Structure};
 use crate::Result;
 use crate::error::ensure;
-use crate::statespace::Slot;
+use crate::statespace::{Slot, Timing};
 
 impl Structure {
     /// Must come first, so that the user's states are the leading ones.
@@ -45,7 +45,9 @@ impl Structure {
                 }
             }
         }
-        self.add_shocks(columns, true, |state| vec![(Slot::At(state), 1.0)]);
+        self.add_shocks(columns, Timing::Volatile, |state| {
+            vec![(Slot::At(state), 1.0)]
+        });
         (self.custom, self.custom_states) = (own.design.clone(), size);
         Ok(())
     }
@@ -58,7 +60,7 @@ impl Structure {
         &self.custom[first + series * size..][..size]
     }
 
-    /// Adds a coefficient for each column of `exog`, which is `(time, covariate)`.
+    /// Adds a coefficient for each of the leading columns of `exog`, which is `(time, covariate)`.
     pub(crate) fn add_covariates(
         &mut self,
         parameters: &mut Hyperparameters,
@@ -80,14 +82,16 @@ impl Structure {
             };
             let distances = exog[k..]
                 .iter()
-                .step_by(count)
+                .step_by(exog.len() / self.system.times)
                 .map(|x| (x - covariate.centre).abs());
             let typical = distances.sum::<f64>() / self.system.times as f64;
             let sd =
                 parameters.deviation(self.names.sd_coef, &[count], prior, 0.2 * step / typical)?;
             columns.extend(sd.map(|factor| vec![(self.coefficients.start + k, factor)]));
         }
-        self.add_shocks(columns, false, |state| vec![(Slot::At(state), 1.0)]);
+        self.add_shocks(columns, Timing::Steady, |state| {
+            vec![(Slot::At(state), 1.0)]
+        });
         Ok(())
     }
 }

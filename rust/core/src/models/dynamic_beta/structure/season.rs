@@ -4,7 +4,7 @@ use super::super::spec::Season;
 use super::{Hyperparameters, Initial, Pattern, Spread, Structure};
 use crate::Result;
 use crate::error::ensure;
-use crate::statespace::Slot;
+use crate::statespace::{Slot, Timing};
 
 impl Structure {
     pub(crate) fn add_season(
@@ -47,14 +47,14 @@ impl Structure {
                 size
             };
             let columns = parameters.spread(&season.spread, disturbed, names.cov, &guess)?;
-            self.add_shocks(columns, false, |lag| {
+            self.add_shocks(columns, Timing::Steady, |lag| {
                 vec![(Slot::Ring { lag }, 1.0), (Slot::Ring { lag: size }, -1.0)]
             });
             ring
         } else {
             let waves = self.add_states(vec![season.initial; size]);
             let columns = parameters.spread(&season.spread, size, names.cov, &guess)?;
-            self.add_shocks(columns, false, |wave| {
+            self.add_shocks(columns, Timing::Steady, |wave| {
                 vec![(Slot::At(waves.start + wave), 1.0)]
             });
             waves

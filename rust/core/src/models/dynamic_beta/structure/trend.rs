@@ -6,7 +6,7 @@ use super::super::spec::Trend;
 use super::{Hyperparameters, Initial, Spread, Structure};
 use crate::Result;
 use crate::prior::Prior;
-use crate::statespace::{Offsets, Slot, Update};
+use crate::statespace::{Offsets, Slot, Timing, Update};
 
 /// Where a trend lies in the state vector.
 ///
@@ -50,7 +50,7 @@ impl Structure {
         // With independent innovations the level moves by the new growth. A covariance matrix is
         // that of the paper's equation 12, where it moves by the old.
         let carried = matches!(trend.spread, Spread::Deviations(_));
-        self.add_shocks(columns, true, |direction| match direction {
+        self.add_shocks(columns, Timing::Volatile, |direction| match direction {
             1 if carried => vec![(Slot::At(level), 1.0), (Slot::At(level + 1), 1.0)],
             _ => vec![(Slot::At(level + direction), 1.0)],
         });
@@ -89,7 +89,7 @@ impl Structure {
             let are_alike = matches!(trend.offset_spread, Spread::Deviations(_));
             self.offsets =
                 (are_alike && trend.offset_sd > 0.0 && !columns.is_empty()).then_some(first);
-            self.add_shocks(columns, false, |series| {
+            self.add_shocks(columns, Timing::Steady, |series| {
                 vec![
                     (Slot::At(offsets.start + series), 1.0),
                     (Slot::At(level), share),

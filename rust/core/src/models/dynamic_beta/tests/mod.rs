@@ -3,7 +3,8 @@ mod priors;
 
 use super::posterior::{Posterior, Snapshot};
 use super::spec::{
-    Covariate, Effects, Initial, OwnStates, Season, Spread, Transient, Trend, Volatility,
+    Covariate, Effects, Initial, OwnStates, Season, SeriesCovariate, Spread, Transient, Trend,
+    Volatility,
 };
 use super::*;
 use crate::math::random;
@@ -59,6 +60,7 @@ fn spec(series: usize, mean: Mean, dispersion: Dispersion, noise: Spread) -> Spe
         volatility,
         margin: Some(SD),
         covariates: vec![COVARIATE],
+        series_covariates: Vec::new(),
         effects: None,
     }
 }
@@ -69,7 +71,9 @@ fn check_gradient(spec: &Spec) {
         .map(|_| random::beta(rng, 4.0, 6.0))
         .collect();
     (y[1], y[4], y[6]) = (f64::NAN, 0.0, 1.0);
-    let exog: Vec<f64> = (0..TIMES).map(|_| random::normal(rng)).collect();
+    let exog: Vec<f64> = (0..TIMES * (1 + spec.series * spec.series_covariates.len()))
+        .map(|_| random::normal(rng))
+        .collect();
     let mut model = DynamicBeta::new(y, &exog, spec).unwrap();
     check_model_gradient(&model, rng);
     if model.mean.offsets.take().is_some() {
@@ -125,6 +129,32 @@ fn gradient_with_independent_innovations() {
             Dispersion::Dynamic(trend(deviations(2), deviations(1))),
             deviations(2),
         ));
+    }
+}
+
+#[test]
+fn gradient_with_covariates_of_each_series() {
+    for (series, spread) in [(3, None), (3, Some(SD)), (12, Some(SD))] {
+        let mean = Mean::Components {
+            trend: trend(deviations(2), deviations(1)),
+            damping: Some(SHARE),
+            season: None,
+            transient: None,
+        };
+        let own = SeriesCovariate {
+            centres: vec![0.1; series],
+            coef: START,
+            spread,
+        };
+        check_gradient(&Spec {
+            series_covariates: vec![own; 2],
+            ..spec(
+                series,
+                mean,
+                Dispersion::Dynamic(trend(deviations(2), deviations(1))),
+                deviations(2),
+            )
+        });
     }
 }
 

@@ -149,6 +149,7 @@ pub(super) const EVERYTHING: Priors = Priors {
                 growth: Some(GROWTH),
                 ..trend(spread, deviations(1))
             }),
+            series_covariates: Vec::new(),
             effects: Some(Effects {
                 own: Some(own(SMALL)),
                 season: Some(Season {
