@@ -106,3 +106,36 @@ def test_the_default_model_forecasts_each_column():
     frame = pd.DataFrame({"low": Y, "high": 1 - Y})
     predicted = forecaster(None).fit(frame).predict_quantiles([1], alpha=[0.5])
     assert_allclose(predicted, frame[-1:], atol=0.03)
+
+
+def test_a_revision_loses_no_later_value_and_a_cutoff_moved_back_sees_none():
+    forecaster = BetacastForecaster(bc.RobustDLM(), random_state=1).fit(Y[:-1])
+    revised = Y.copy()
+    revised.iloc[20] *= 1.01
+    assert_array_equal(forecaster.update(revised[20:21]).fit_.data, revised[:21])
+    assert_array_equal(forecaster.update(Y[-1:]).fit_.data, revised)
+
+
+def test_a_distribution_matches_rows_and_columns_by_label():
+    frame = pd.DataFrame({"a": Y, "b": 2 * Y})
+    proba = BetacastForecaster(draws=50, random_state=1).fit(frame).predict_proba([1, 2, 3])
+    x = proba.mean()
+    part = x.iloc[[2, 0], ::-1]
+    for method, given in ((proba.cdf, x), (proba.ppf, x)):
+        expected = method(given).loc[part.index, part.columns]
+        pd.testing.assert_frame_equal(method(part), expected)
+    assert_allclose(proba.energy(part), proba.energy(x).loc[part.index])
+    with pytest.raises(KeyError, match="nothing at"):
+        proba.cdf(x.shift(1, freq="Q"))
+
+
+def test_past_and_future_times_amounts_and_sparse_periods():
+    forecaster = BetacastForecaster(random_state=1).fit(Y)
+    assert_array_equal(forecaster.predict([-1, 0, 1])[-1:], forecaster.predict([1]))
+    amounts = pd.DataFrame({"a": 1000 * Y, "b": 1000 * (1 - Y)})
+    with pytest.warns(bc.DataNotice):
+        shares = BetacastForecaster(bc.Shares(), draws=50, random_state=1).fit(amounts).predict([1])
+    assert shares.sum(axis=1).iloc[0] == pytest.approx(1)
+    sparse = Y.set_axis(Y.index.asfreq("M"))
+    found = BetacastForecaster(bc.RobustDLM(), random_state=1).fit(sparse).predict([1, 2, 3])
+    assert list(found.index) == [sparse.index[-1] + step for step in (1, 2, 3)]

@@ -1,5 +1,6 @@
 import os
 import stat
+import struct
 from contextlib import contextmanager
 
 import pytest
@@ -66,3 +67,43 @@ def test_an_unwritable_folder_is_refused_before_the_input_is_read(
         status = main(["fit", str(tmp_path / "absent.csv"), "--output", str(output)])
     assert status == 1
     assert "out.csv: no file can be made in its folder" in capsys.readouterr().err
+
+
+ACCESS, DEFAULT = "system.posix_acl_access", "system.posix_acl_default"
+# The owner and one colleague may read and write, and the file's group and others nothing.
+_ENTRIES = [(1, 6, -1), (2, 6, 12345), (4, 0, -1), (16, 6, -1), (32, 0, -1)]
+LIST = struct.pack("<I", 2) + b"".join(struct.pack("<HHi", *entry) for entry in _ENTRIES)
+
+
+def with_list(path, kind):
+    try:
+        os.setxattr(path, kind, LIST)
+    except (AttributeError, OSError):
+        pytest.skip("needs access lists")
+
+
+def test_an_access_list_is_kept_or_else_nobody_gains_by_its_loss(tmp_path, monkeypatch):
+    path = tmp_path / "fit"
+    path.write_text("old")
+    with_list(path, ACCESS)
+    with replacing(path):
+        pass
+    assert os.getxattr(path, ACCESS) == LIST
+
+    def refuse(*arguments):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "setxattr", refuse)
+    with replacing(path):
+        pass
+    assert mode(path) == 0o600
+
+
+def test_a_replacement_does_not_take_up_the_list_of_its_folder(tmp_path):
+    path = tmp_path / "fit"
+    path.write_text("old")
+    path.chmod(0o640)
+    with_list(tmp_path, DEFAULT)
+    with replacing(path):
+        pass
+    assert (ACCESS in os.listxattr(path), mode(path)) == (False, 0o640)

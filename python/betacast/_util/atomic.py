@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 _WRITE_BITS = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+_ACCESS_LIST = "system.posix_acl_access"
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -76,4 +77,32 @@ def _copy_permissions(source: Path, destination: Path) -> None:
         if destination.stat().st_gid != old.st_gid:
             # The rights of one group must not pass to another.
             mode &= ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
+    if not _copy_attributes(source, destination):
+        # Beside an access list, the group's bits are the most that anyone on the list may do.
+        mode &= ~stat.S_IRWXG
     destination.chmod(mode)
+
+
+def _copy_attributes(source: Path, destination: Path) -> bool:
+    """Copy the extended attributes, and say whether the access lists of the files are now alike."""
+    if not hasattr(os, "listxattr"):
+        return True
+
+    def attributes(path: Path) -> dict[str, bytes]:
+        found = {}
+        with suppress(OSError):
+            for name in os.listxattr(path):
+                with suppress(OSError):
+                    found[name] = os.getxattr(path, name)
+        return found
+
+    old = attributes(source)
+    with suppress(OSError):
+        # A new file gets its folder's default list, which the old one may not have had.
+        os.removexattr(destination, _ACCESS_LIST)
+    for name, value in old.items():
+        # The other names under "security" vouch for the old content.
+        if not name.startswith("security.") or name == "security.selinux":
+            with suppress(OSError):
+                os.setxattr(destination, name, value)
+    return attributes(destination).get(_ACCESS_LIST) == old.get(_ACCESS_LIST)

@@ -55,7 +55,9 @@ def completed(
             if not running:
                 return
             # With a timeout, because an endless wait cannot be interrupted on Windows.
-            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+            wait(running, timeout=1, return_when=FIRST_COMPLETED)
+            # `wait` does not count a cancelled future as done until a worker has seen it.
+            for future in [each for each in running if each.done()]:
                 yield running.pop(future), future
     finally:
         for future in running:

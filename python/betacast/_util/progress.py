@@ -13,7 +13,11 @@ _STEPS_OF_A_PART = 100
 
 def _someone_is_watching() -> bool:
     in_notebook = type(sys.stderr).__module__.startswith(("ipykernel", "marimo"))
-    return in_notebook or (sys.stderr is not None and sys.stderr.isatty())
+    try:
+        return in_notebook or sys.stderr.isatty()
+    except (AttributeError, OSError, ValueError):
+        # The stream may be absent or closed, or a logger's stand-in that can only be written to.
+        return False
 
 
 class Progress:

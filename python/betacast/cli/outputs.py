@@ -67,7 +67,7 @@ def show(title: str, table: pd.DataFrame) -> None:
         width = max(map(len, cells))
         columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
     lines = [printable(title), *("  ".join(row).rstrip() for row in zip(*columns, strict=True))]
-    encoding = sys.stdout.encoding or "utf-8"
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     print("\n".join(lines).encode(encoding, "backslashreplace").decode(encoding), end="\n\n")
 
 

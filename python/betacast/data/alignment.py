@@ -101,7 +101,14 @@ def positions(table: Table, times: pd.Index, subject: str) -> NDArray[np.intp]:
     assert given is not None
     check_distinct(given, subject)
     given, times = comparable(given, times, subject)
-    return given.get_indexer(times)
+    found = given.get_indexer(times)
+    if (found < 0).all() and (between := given[(given > times.min()) & (given < times.max())]).size:
+        raise DataError(
+            f"{subject} is dated {time_list(between)}, between the series' own times "
+            f"({time_list(times)}). If one marks the start of each period and the other its end, "
+            'give both the same periods, as with .to_period("M")'
+        )
+    return found
 
 
 def comparable(given: pd.Index, times: pd.Index, subject: str) -> tuple[pd.Index, pd.Index]:

@@ -15,7 +15,7 @@ from betacast.data.observations import Observations
 from betacast.data.readings import Readings
 from betacast.data.tables import Table, as_table
 from betacast.data.times import periods
-from betacast.data.times.calendar import Calendar
+from betacast.data.times.calendar import Calendar, as_instants
 from betacast.data.times.spacing import check_present
 from betacast.errors import DataError, Keyword, Message
 from betacast.wording import counted, listing, place, time_label, time_list
@@ -49,7 +49,7 @@ class Rows(NamedTuple):
             )
             raise DataError(Message(Keyword("freq"), fault))
         check_present(table.index, "the data")
-        times = periods.as_instants(table.index)
+        times = as_instants(table.index)
         if earlier is not None:
             times = periods.like(earlier, times, "the new data")
         read = times[np.flatnonzero(~np.isnan(table.values).all(axis=1))]

@@ -21,11 +21,11 @@ from betacast.data.requirements import (
     checked_bounds,
     constant_notices,
 )
-from betacast.data.tables import as_table
+from betacast.data.tables import Table, as_table
 from betacast.data.times.calendar import Calendar
 from betacast.data.times.spacing import arrange, skipped_notices
 from betacast.errors import DataError, DataNotice, Keyword, Message, message_of, warn
-from betacast.wording import quoted_list
+from betacast.wording import quoted_list, time_list
 
 
 def prepare(
@@ -94,7 +94,7 @@ def prepare_quietly(
                 )
             )
 
-    notices = []
+    notices: list[str] = []
     if isinstance(y, Observations):
         check_amount(y.original, y.names, needs)
         data, rows = y, None
@@ -103,12 +103,11 @@ def prepare_quietly(
     else:
         table = as_table(y, booleans=has_trials)
         check_amount(table.values, table.names, needs)
-        calendar, rows = arrange(table.index, *table.values.shape)
+        table, calendar, rows, notices = _arranged(table)
         values = table.values
         if rows is not None:
             values = np.full((len(calendar), len(table.names)), np.nan)
             values[rows] = table.values
-            notices += skipped_notices(calendar.index, rows, "the data")
         data = Observations(values, calendar, limits, table.names)
         if needs.shares:
             data, found = composition.as_shares(data)
@@ -142,10 +141,9 @@ def _prepare_readings(
         rows, places = gathering.Rows.irregular(table, freq), None
         check_size(len(rows.calendar), len(table.names), counting_gaps=True)
     else:
-        calendar, places = arrange(table.index, *table.values.shape)
+        table, calendar, places, notices = _arranged(table)
         every = np.arange(len(calendar)) if places is None else places
         rows = gathering.Rows.regular(table.index, calendar, every)
-        notices += skipped_notices(calendar.index, every, "the data")
     readings = gathering.read(rows, table.values, table.names, keywords)
     data = Observations(table.values, Calendar(rows.times), limits, table.names)
     if not readings.are_counts:
@@ -161,6 +159,33 @@ def _prepare_readings(
     if not readings.has_sizes:
         notices += constant_notices(data)
     return _with_exog(data, keywords.get("exog"), places, notices)
+
+
+def _arranged(table: Table) -> tuple[Table, Calendar, NDArray[np.int64] | None, list[str]]:
+    """The table, its calendar, where its rows go there, and the notices.
+
+    Rows that hold no value, such as a logger's events, are left out if they break the spacing.
+    """
+    notices = []
+    try:
+        calendar, rows = arrange(table.index, *table.values.shape)
+    except DataError:
+        is_blank = np.asarray(np.isnan(table.values).all(axis=1))
+        if table.index is None or not is_blank.any():
+            raise
+        given, table = (
+            table.index,
+            replace(table, values=table.values[~is_blank], index=table.index[~is_blank]),
+        )
+        calendar, rows = arrange(table.index, *table.values.shape)
+        dropped = given[is_blank & ~given.isin(calendar.index)].dropna()
+        if len(dropped):
+            notices.append(
+                f"rows without a value that are off the spacing are left out ({time_list(dropped)})"
+            )
+    if rows is not None:
+        notices += skipped_notices(calendar.index, rows, "the data")
+    return table, calendar, rows, notices
 
 
 def _within_bounds(

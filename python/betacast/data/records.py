@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.tseries.offsets import BaseOffset
 
+from betacast._util import description
 from betacast.data.times.calendar import Calendar, periods
+from betacast.data.times.cycles import Cycle
 from betacast.errors import DataError
 
 
@@ -61,7 +64,7 @@ def encode_calendar(calendar: Calendar) -> tuple[dict[str, Any], NDArray[np.int6
     index, step = calendar.index, calendar.step
     header = {
         "name": encode(index.name),
-        "step": _encode_offset(step) if isinstance(step, BaseOffset) else step,
+        "step": _encode_offset(step) if isinstance(step, BaseOffset) else description.encode(step),
     }
     if isinstance(index, pd.DatetimeIndex):
         header |= {"kind": "dates", "unit": index.unit, "zone": _encode_zone(index[0])}
@@ -79,12 +82,17 @@ def decode_calendar(header: Mapping[str, Any], times: NDArray[Any]) -> Calendar:
         raise ValueError("the times are not increasing whole numbers")
     name, first = decode(header["name"]), int(times[0])
     if header["kind"] == "dates":
-        offset = _decode_offset(header["step"])
+        saved = header["step"]
+        offset = _decode_offset(saved) if "kind" in saved else description.decode(saved)
+        if not isinstance(offset, BaseOffset | Cycle):
+            raise ValueError("the dates have no step")
         dates = pd.DatetimeIndex(times.astype(f"M8[{header['unit']}]"), name=name)
         if header["zone"] is not None:
             dates = dates.tz_localize("UTC").tz_convert(_decode_zone(header["zone"]))
-        if header["has_freq"]:
-            dates = pd.DatetimeIndex(dates, freq=offset)
+        if header["has_freq"] and isinstance(offset, BaseOffset):
+            # pandas keeps a `freq` through changes of zone after which it would not accept it.
+            with suppress(ValueError):
+                dates = pd.DatetimeIndex(dates, freq=offset)
         return Calendar(dates, offset)
     step = int(header["step"])
     if step < 1 or (np.diff(times) != step).any():

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import compress
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -136,6 +136,14 @@ def _from_other_library(data: Any, subject: str) -> Any:
     """A pandas object, an array or a list with the same content."""
     if isinstance(data, str | bytes | os.PathLike):
         raise DataError(f"{subject} is text or a path: to load a file, use betacast.read(path)")
+    library = type(data).__module__.partition(".")[0]
+    if library == "xarray" and isinstance(data, Mapping):
+        if len(dimensions := getattr(data, "sizes", ())) != 1:
+            raise DataError(
+                f"{subject} is an xarray Dataset with {len(dimensions)} dimensions: select from it "
+                "until only time is left, or give one of its variables"
+            )
+        return cast(Any, data).reset_coords(drop=True).to_dataframe()
     if isinstance(data, Mapping):
         check_size(len(data))
         if isinstance(first := next(iter(data.values()), None), list | tuple | dict):
@@ -153,7 +161,6 @@ def _from_other_library(data: Any, subject: str) -> Any:
 
     import narwhals as nw
 
-    library = type(data).__module__.partition(".")[0]
     if library == "pyarrow":
         import pyarrow as pa  # type: ignore[import-untyped, unused-ignore]
 
@@ -186,11 +193,10 @@ def from_narwhals(column: Any) -> pd.Series:
     if column.dtype == nw.Datetime and (zone := column.dtype.time_zone):
         utc = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None).to_numpy()
         return pd.Series(pd.DatetimeIndex(utc, tz="UTC").tz_convert(zone))
-    if (
-        column.dtype.is_float()
-        or column.dtype.is_integer()
-        or column.dtype in (nw.Date, nw.Datetime)
-    ):
+    # NumPy has no wider integers, and would make inexact floats of those that have a null.
+    is_narrow = column.dtype.is_integer() and "128" not in str(column.dtype)
+    is_exact = is_narrow and not column.null_count()
+    if is_exact or column.dtype.is_float() or column.dtype in (nw.Date, nw.Datetime):
         return pd.Series(column.to_numpy())
     return pd.Series(column.to_list(), dtype=object)
 

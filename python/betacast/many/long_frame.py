@@ -60,6 +60,12 @@ class LongFrame:
         exog_cols: Sequence[str] = (),
     ) -> None:
         names = {"id_col": id_col, "time_col": time_col, "target_col": target_col}
+        for option, name in (names | {"trials_col": trials_col}).items():
+            if not isinstance(name, Hashable):
+                raise TypeError(
+                    f"{option} must name one column; got {name!r}. To name a series by several, "
+                    'join them first, as in frame["region"] + "/" + frame["shop"]'
+                )
         if len(set(names.values())) < len(names):
             raise ValueError("id_col, time_col and target_col must name three different columns")
         if trials_col in names.values():
@@ -103,6 +109,9 @@ def _columns(
 ) -> tuple[dict[str, pd.Series], list[Hashable]]:
     """The columns that these options name, and the names of the others."""
     if isinstance(frame, pd.DataFrame):
+        wanted = [name for _, name in names if name not in frame.columns]
+        if levels := [name for name in frame.index.names if name is not None and name in wanted]:
+            frame = frame.reset_index(levels)
         others = _other_names(list(frame.columns), names)
         return {name: frame[name] for _, name in names}, others
 

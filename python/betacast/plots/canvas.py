@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from betacast._util.bands import band_columns
 from betacast._util.extras import require
+from betacast.data.times.calendar import as_instants
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,8 +73,7 @@ def literal(text: object) -> str:
 
 def times(index: pd.Index) -> NDArray[Any]:
     """An index as values for a horizontal axis."""
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
+    index = as_instants(index)
     if isinstance(index, pd.DatetimeIndex):
         index = index.tz_localize(None)
     return index.to_numpy()

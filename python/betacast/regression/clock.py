@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from betacast.data.times.calendar import as_instants
 from betacast.regression.scale import Floats
 
 Integers: TypeAlias = NDArray[np.int64]
@@ -28,7 +29,7 @@ class Clock:
     def of(cls, times: pd.Index) -> Self | None:
         """None if the times are no dates. A period is dated by its start."""
         if isinstance(times, pd.PeriodIndex):
-            times = times.to_timestamp()
+            times = as_instants(times)
         if not isinstance(times, pd.DatetimeIndex):
             return None
         dates = (times if times.tz is None else times.tz_localize(None)).to_numpy()

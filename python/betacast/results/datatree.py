@@ -11,6 +11,7 @@ from betacast import _core
 from betacast._util import extras
 from betacast.data import Observations
 from betacast.data.counts import observed_proportions
+from betacast.data.times.calendar import as_instants
 from betacast.errors import DataError
 from betacast.inference.capabilities import HasDraws, HasLikelihood, require
 from betacast.inference.problem import Predictor
@@ -102,8 +103,7 @@ def _dimensions(fit: HasDraws, name: str, per_series: Collection[str]) -> list[s
 
 def _plain(index: pd.Index) -> Any:
     """Times that netCDF can hold: periods by their start, zoned times in UTC."""
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
+    index = as_instants(index)
     if isinstance(index, pd.DatetimeIndex) and index.tz is not None:
         index = index.tz_convert(None)
     return index.to_numpy()

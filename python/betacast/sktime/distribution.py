@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from sktime.base._proba._base import BaseDistribution
 
 from betacast._util.bands import mean_path
+from betacast.wording import quoted_list
 
 
 class PathDistribution(BaseDistribution):  # type: ignore[misc]
@@ -35,25 +36,28 @@ class PathDistribution(BaseDistribution):  # type: ignore[misc]
 
     def cdf(self, x: pd.DataFrame) -> pd.DataFrame:
         """The share of paths at or below `x`."""
-        return self._frame((self.paths <= self._entries(x)).mean(axis=-1))
+        paths, entries, labels = self._matched(x)
+        return pd.DataFrame((paths <= entries).mean(axis=-1), *labels)
 
     def ppf(self, p: pd.DataFrame) -> pd.DataFrame:
         """The quantiles, interpolated as those of a `Forecast` are."""
-        ordered, place = np.sort(self.paths), self._entries(p) * (self.paths.shape[-1] - 1)
+        paths, entries, labels = self._matched(p)
+        ordered, place = np.sort(paths), entries * (paths.shape[-1] - 1)
         below, above = (
             np.take_along_axis(ordered, end.astype(int), -1)
             for end in (np.floor(place), np.ceil(place))
         )
-        return self._frame(np.minimum(below + place % 1 * (above - below), above)[..., 0])
+        return pd.DataFrame(np.minimum(below + place % 1 * (above - below), above)[..., 0], *labels)
 
     def energy(self, x: pd.DataFrame | None = None) -> pd.DataFrame:
         """E|X - x| or, without `x`, E|X - X'|, summed over the series. CRPS is made of these."""
         if x is None:
-            count = self.paths.shape[-1]
+            count, times = self.paths.shape[-1], self.index
             distances = np.sort(self.paths) @ (2 * np.arange(count) + 1 - count) * 2 / count**2
         else:
-            distances = np.abs(self.paths - self._entries(x)).mean(axis=-1)
-        return pd.DataFrame({"energy": distances.sum(axis=1)}, self.index)
+            paths, entries, (times, _) = self._matched(x)
+            distances = np.abs(paths - entries).mean(axis=-1)
+        return pd.DataFrame({"energy": distances.sum(axis=1)}, times)
 
     def sample(self, n_samples: int | None = None) -> pd.DataFrame:
         """Whole paths chosen at random, so that their dependence over time is kept."""
@@ -61,8 +65,30 @@ class PathDistribution(BaseDistribution):  # type: ignore[misc]
         frames = [self._frame(self.paths[..., path]) for path in chosen]
         return frames[0] if n_samples is None else pd.concat(frames, keys=range(n_samples))
 
-    def _entries(self, given: pd.DataFrame) -> NDArray[np.float64]:
-        return np.broadcast_to(np.asarray(given, dtype=float), self.shape)[..., None]
+    def _matched(
+        self, given: Any
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64], tuple[pd.Index, pd.Index]]:
+        """The paths at the rows and columns of `given`, its entries, and their labels."""
+        paths, labels = self.paths, (self.index, self.columns)
+        if isinstance(given, pd.Series):
+            given = given.to_frame()
+        if isinstance(given, pd.DataFrame):
+            # A lone series may go by any name, as the result of `quantile` does.
+            names = self.columns if given.shape[1] == len(self.columns) == 1 else given.columns
+            rows, columns = map(_positions, labels, (given.index, names))
+            paths, labels = paths[rows][:, columns], (self.index[rows], self.columns[columns])
+        entries = np.broadcast_to(np.asarray(given, dtype=float), paths.shape[:2])
+        return paths, entries[..., None], labels
 
     def _frame(self, values: NDArray[Any]) -> pd.DataFrame:
         return pd.DataFrame(values, self.index, self.columns)
+
+
+def _positions(own: pd.Index, given: pd.Index) -> NDArray[np.intp]:
+    """Where the given labels are. An axis that pandas merely numbered goes by position."""
+    found = own.get_indexer(given)
+    if (found >= 0).all():
+        return found
+    if len(given) == len(own) and given.equals(pd.RangeIndex(len(own))):
+        return np.arange(len(own))
+    raise KeyError(f"the distribution has nothing at {quoted_list(given[found < 0])}")

@@ -101,7 +101,8 @@ class BetacastForecaster(BaseForecaster):  # type: ignore[misc]
 
     def _fit(self, y: pd.DataFrame, X: pd.DataFrame | None, fh: Any) -> Self:
         model, bounds, seed = self._model(), self.bounds, self.random_state
-        if bounds is None and model.requirements().support == "unit":
+        needs = model.requirements()
+        if bounds is None and needs.support == "unit" and not needs.shares:
             bounds = wide_bounds(y.to_numpy(dtype=float, na_value=np.nan))
         if isinstance(seed, np.random.RandomState):
             seed = int(seed.randint(2**31))
@@ -114,16 +115,28 @@ class BetacastForecaster(BaseForecaster):  # type: ignore[misc]
             seed=seed,
             **self._run_options(),
         )
-        self._seen = y.copy(), None if X is None else X.copy()
+        self._seen = self._known = y.copy(), None if X is None else X.copy()
         return self
 
     def _update(
         self, y: pd.DataFrame, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> Self:
-        """A posterior has no parameters apart from its states, so both are always updated."""
+        """A posterior has no parameters apart from its states, so both are always updated.
+
+        sktime moves the cutoff to the end of `y`, even backwards. The fit then stops there, but the
+        later values are kept, and count again once the cutoff has passed them.
+        """
+        known_y, known_x = self._known
+        known_y = y.combine_first(known_y)[known_y.columns]
+        if X is not None and known_x is not None:
+            known_x = X.combine_first(known_x)[known_x.columns]
+        self._fit_up_to(known_y.loc[: y.index[-1]], known_x)
+        self._known = known_y, known_x
+        return self
+
+    def _fit_up_to(self, all_y: pd.DataFrame, all_x: pd.DataFrame | None) -> None:
+        """Update the fit if this data only adds to what it has seen, and otherwise fit afresh."""
         old_y, old_x = self._seen
-        all_y = y.combine_first(old_y).loc[: y.index[-1], old_y.columns]
-        all_x = old_x if X is None or old_x is None else X.combine_first(old_x)[old_x.columns]
         if _starts_with(all_y, old_y) and (
             old_x is None or all_x is None or _starts_with(all_x, old_x.loc[: old_y.index[-1]])
         ):
@@ -134,8 +147,8 @@ class BetacastForecaster(BaseForecaster):  # type: ignore[misc]
                     exog, options = self._covariates(all_x), self._run_options()
                     self.fit_ = self.fit_.update(_in_unit_steps(later), exog=exog, **options)
                 self._seen = all_y, all_x
-                return self
-        return self._fit(all_y, all_x, None)
+                return
+        self._fit(all_y, all_x, None)
 
     def _predict(self, fh: Any, X: pd.DataFrame | None) -> pd.DataFrame:
         paths, index = self._paths(fh, X)
@@ -177,9 +190,10 @@ class BetacastForecaster(BaseForecaster):  # type: ignore[misc]
                 f"fh asks for times that lie before the data or off its spacing "
                 f"({time_list(wanted[positions < 0])}): choose others"
             )
-        paths = np.concatenate(
-            [part.paths if joint else samples_of(part) for part in parts], axis=1
-        )[:, positions]
+        samples = [part.paths if joint else samples_of(part) for part in parts]
+        # A pool makes fewer replicates of the past than paths of the future.
+        samples = [np.resize(each, (len(samples[-1]), *each.shape[1:])) for each in samples]
+        paths = np.concatenate(samples, axis=1)[:, positions]
         return paths.reshape(len(paths), len(wanted), -1), wanted
 
     def _covariates(self, X: pd.DataFrame | None) -> pd.DataFrame | None:
@@ -194,12 +208,18 @@ class BetacastForecaster(BaseForecaster):  # type: ignore[misc]
 
 
 def _in_unit_steps(frame: pd.DataFrame) -> pd.DataFrame:
-    """To sktime, whole numbers are steps of one, even if they skip some or look like dates."""
+    """To sktime, periods and whole numbers are steps of one, even if the data skips some."""
+    if isinstance(frame.index, pd.PeriodIndex):
+        first, last = frame.index[0], frame.index[-1]
+        check_size(
+            (last.ordinal - first.ordinal) // first.freq.n, frame.shape[1], counting_gaps=True
+        )
+        return frame.reindex(pd.period_range(first, last, name=frame.index.name))
     if frame.index.dtype.kind not in "iu":
         return frame
     # Without a name, a range is never read as dates, but one from 0 would merely count the rows.
-    first = int(frame.index[0])
-    steps = pd.RangeIndex(first, frame.index[-1] + 1, name=None if first else "step")
+    start = int(frame.index[0])
+    steps = pd.RangeIndex(start, frame.index[-1] + 1, name=None if start else "step")
     check_size(len(steps), frame.shape[1], counting_gaps=True)
     return frame.reindex(steps).set_axis(steps)
 

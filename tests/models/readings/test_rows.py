@@ -265,7 +265,7 @@ def test_bad_rows(keywords, message):
         ({"at": []}, "at is empty"),
         ({"at": [3]}, "times like the fit's"),
         ({"at": ["soon"]}, "times like the fit's"),
-        ({"at": ["9000"]}, "limit is 1,000,000"),
+        ({"at": np.array(["9000"], "M8[s]")}, "limit is 1,000,000"),
         ({"at": ["2024-05-01"], "source": ["a", "b"]}, "source has 2 rows, but needs 1"),
         ({"horizon": 1, "trials": 5}, "trials was given, but the fit had none"),
     ],

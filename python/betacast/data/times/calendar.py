@@ -14,6 +14,7 @@ from pandas.tseries.offsets import BaseOffset
 
 from betacast._util import arguments
 from betacast.data.limits import MAX_TIMES
+from betacast.data.times.cycles import Cycle
 from betacast.errors import DataError
 from betacast.wording import time_label
 
@@ -37,8 +38,8 @@ class Calendar:
 
     index: pd.Index
     """A DatetimeIndex, a PeriodIndex, or a RangeIndex of whole years or steps."""
-    step: BaseOffset | int = 1
-    """From one time to the next: an offset for dates, else a difference of ordinals."""
+    step: BaseOffset | Cycle | int = 1
+    """From one time to the next: an offset or a cycle for dates, else a difference of ordinals."""
 
     def __len__(self) -> int:
         return len(self.index)
@@ -91,6 +92,8 @@ class Calendar:
     @property
     def period(self) -> int | None:
         """The natural seasonal period, such as 12 for months: 1 if none, None without dates."""
+        if isinstance(self.step, Cycle):
+            return self.step.per_year
         if isinstance(self.step, BaseOffset):
             return _seasonal_period(self.step)
         if isinstance(self.index, pd.PeriodIndex):
@@ -108,11 +111,14 @@ def are_years(index: pd.Index) -> bool:
     return index.dtype.kind in "iu" and bool(index.min() >= 1500 and index.max() <= 2300)
 
 
-def sequence(start: pd.Index, step: BaseOffset | int, count: int) -> pd.Index:
+def sequence(start: pd.Index, step: BaseOffset | Cycle | int, count: int) -> pd.Index:
     """`count` times, `step` apart, from the first time of `start` and of the same type."""
     if isinstance(step, BaseOffset):
         assert isinstance(start, pd.DatetimeIndex)
         return _dates(start, step, count)
+    if isinstance(step, Cycle):
+        assert isinstance(start, pd.DatetimeIndex)
+        return _dates_of_cycle(start, step, count)
     first = int(start[0].ordinal if isinstance(start, pd.PeriodIndex) else start[0])
     if first + count * step > np.iinfo(np.int64).max:
         raise OverflowError("the times do not fit in 64 bits")
@@ -135,6 +141,28 @@ def _dates(start: pd.DatetimeIndex, step: BaseOffset, count: int) -> pd.Datetime
     if dates.tz is not None or start.tz is None:
         return dates
     return dates.tz_localize(start.tz, np.ones(count, dtype=bool), "shift_forward")
+
+
+def _dates_of_cycle(start: pd.DatetimeIndex, cycle: Cycle, count: int) -> pd.DatetimeIndex:
+    first = start[:1].tz_localize(None).to_numpy()[0]
+    day = first.astype("M8[D]")
+    if start[0].year + count / cycle.per_year > _LAST_YEAR:
+        raise OverflowError("the dates are out of range")
+    dates = pd.DatetimeIndex(cycle.starting(day, count).astype("M8[s]"), name=start.name)
+    dates = pd.DatetimeIndex(dates.as_unit(start.unit) + pd.Timedelta(first - day))
+    return dates.tz_localize(start.tz, np.ones(count, dtype=bool), "shift_forward")
+
+
+def as_instants(times: pd.Index) -> pd.Index:
+    """Periods as their first moments, and any other times as they are."""
+    if not isinstance(times, pd.PeriodIndex):
+        return times
+    try:
+        return times.to_timestamp()
+    except pd.errors.OutOfBoundsDatetime:
+        # pandas 2 converts to nanoseconds, which reach only from 1677 to 2262.
+        seconds = times.asfreq("s", "S").astype(np.int64).to_numpy()
+        return pd.DatetimeIndex(seconds.astype("M8[s]"), name=times.name)
 
 
 def _origin(first: pd.Timestamp, step: BaseOffset, count: int) -> pd.Timestamp:

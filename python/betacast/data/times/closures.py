@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from betacast.data.times.calendar import as_instants
+
 _DAY = 86_400
 _FEWEST_MISSES = 3
 # How many slots may be expected to look closed through gaps that fall at random.
@@ -30,5 +32,5 @@ def closed(index: pd.Index, values: NDArray[np.float64], times: pd.Index) -> NDA
 
 
 def _local_seconds(index: pd.Index) -> NDArray[np.int64]:
-    dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else pd.DatetimeIndex(index)
+    dates = pd.DatetimeIndex(as_instants(index))
     return np.asarray(dates.tz_localize(None).to_numpy().astype("M8[s]").view(np.int64))

@@ -109,7 +109,8 @@ def _from_objects(labels: list[object], name: Hashable, subject: str) -> pd.Inde
         return parse_times([str(label) for label in labels], name, remedy=_REMEDY).starts
     if not all(isinstance(label, datetime.date | np.datetime64) for label in labels):
         return pd.Index(labels, tupleize_cols=False)
-    zones = {getattr(label, "tzinfo", None) for label in labels}
+    # pytz has an object for each of a zone's offsets, and they share its name.
+    zones = {getattr(z, "zone", z) for z in (getattr(label, "tzinfo", None) for label in labels)}
     if None in zones and len(zones) > 1:
         raise DataError(f"only some dates of {subject} have a time zone: give all of them one")
     try:

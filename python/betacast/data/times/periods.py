@@ -14,17 +14,13 @@ from pandas.tseries.offsets import BaseOffset
 
 from betacast._util import arguments
 from betacast.data.limits import MAX_TIMES
-from betacast.data.times.calendar import Calendar, sequence
+from betacast.data.times.calendar import Calendar, as_instants, sequence
+from betacast.data.times.cycles import Cycle
 from betacast.errors import DataError, Keyword, Message
 from betacast.wording import quoted, time_label
 
 # pandas spells these one way for dates and another for periods, and differently by version.
 _PLAIN_NAMES = {"M": "MS", "Q": "QS", "Y": "YS", "A": "YS", "H": "h", "T": "min", "d": "D"}
-
-
-def as_instants(times: pd.Index) -> pd.Index:
-    """Periods as their first moments, and any other times as they are."""
-    return times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
 
 
 def like(calendar: Calendar, given: Any, subject: str) -> pd.Index:
@@ -77,6 +73,8 @@ def reaching(calendar: Calendar, times: pd.Index) -> Calendar:
     if isinstance(step, BaseOffset):
         day = last.tz_localize(None)
         count = (latest - last) / ((day + 9 * step - day) / 9)
+    elif isinstance(step, Cycle):
+        count = (latest - last).days / 365 * step.per_year
     else:
         count = (getattr(latest, "ordinal", latest) - getattr(last, "ordinal", last)) / step
     if len(calendar) + count > MAX_TIMES:
@@ -96,12 +94,9 @@ def reaching(calendar: Calendar, times: pd.Index) -> Calendar:
 def located(calendar: Calendar, times: pd.Index) -> NDArray[np.intp]:
     """The period of each time, which is negative if it is before the calendar's first."""
     index, step = calendar.index, calendar.step
-    if isinstance(index, pd.DatetimeIndex) and isinstance(times, pd.DatetimeIndex):
-        assert isinstance(step, BaseOffset)
-        if _is_labelled_by_end(step):
-            index, times = index.tz_localize(None), times.tz_localize(None).normalize()
-            index = index.insert(0, index[0] - step)
-            return _count_before(index, times, "left") - 1
+    if isinstance(step, BaseOffset) and _is_labelled_by_end(step):
+        ends, days = (pd.DatetimeIndex(each).tz_localize(None) for each in (index, times))
+        return _count_before(ends.insert(0, ends[0] - step), days.normalize(), "left") - 1
     return _count_before(index, times, "right") - 1
 
 

@@ -12,6 +12,7 @@ from pandas.tseries.offsets import BaseOffset
 
 from betacast.data.limits import check_size
 from betacast.data.times.calendar import Calendar, are_years, sequence
+from betacast.data.times.cycles import Cycle, cycle_of
 from betacast.errors import DataError, Keyword, Message
 from betacast.wording import counted, listing, time_list
 
@@ -43,7 +44,7 @@ def arrange(index: pd.Index | None, length: int, columns: int) -> tuple[Calendar
     if isinstance(index, pd.RangeIndex) and index.step > 0:
         return Calendar(index.copy(), index.step), None
     if isinstance(index, pd.DatetimeIndex) and index.freq and index[0] + index.freq > index[0]:
-        return Calendar(index.copy(), index.freq), None
+        return Calendar(index.copy(), _meaning(index.freq, index)), None
 
     check_distinct(index, "the data")
     order = None
@@ -97,6 +98,20 @@ def check_distinct(index: pd.Index, subject: str) -> None:
         raise DataError(Message(fault, several if subject == "the data" else ""))
 
 
+def _meaning(freq: BaseOffset, index: pd.DatetimeIndex) -> BaseOffset:
+    """The step that an index's own `freq` stands for, which is what its dates alone would give."""
+    if not isinstance(freq, offsets.Tick | offsets.Day):
+        return freq
+    days, rest = divmod(freq.nanos, offsets.Day().nanos)
+    local = index.tz_localize(None)
+    if rest or (index.tz is not None and not isinstance(freq, offsets.Day)):
+        return freq
+    if index.tz is not None and (local.hour != local[0].hour).sum() > 1:
+        # Under pandas 2, tz_convert keeps the days of the old zone, which are 24 hours in the new.
+        return offsets.Hour(24 * days)
+    return freq if days % 7 else offsets.Week(days // 7, weekday=index[0].weekday())
+
+
 def _step(index: pd.Index) -> tuple[int, Integers]:
     """The step and positions of sorted periods or whole numbers."""
     periods = isinstance(index, pd.PeriodIndex)
@@ -108,7 +123,7 @@ def _step(index: pd.Index) -> tuple[int, Integers]:
     return step, elapsed // step
 
 
-def _date_step(index: pd.DatetimeIndex) -> tuple[BaseOffset, Integers]:
+def _date_step(index: pd.DatetimeIndex) -> tuple[BaseOffset | Cycle, Integers]:
     """The step and positions of sorted, distinct dates."""
     if len(index) < 2:
         raise DataError("a single date does not tell the frequency: give at least two")
@@ -131,6 +146,10 @@ def _date_step(index: pd.DatetimeIndex) -> tuple[BaseOffset, Integers]:
             return grid.offset(stride), ordinals // stride - ordinals[0] // stride
         if strays.sum() < fewest.sum():
             fewest = strays
+    local = index.tz_localize(None).to_numpy()
+    days = local.astype("M8[D]")
+    if not np.ptp(local - days) and (found := cycle_of(days)) is not None:
+        return found
     fault = (
         "the dates are irregular, and these do not keep to an even spacing: "
         f"{time_list(index[fewest])}. Correct them or, if rows may come at any times, give the "

@@ -11,7 +11,7 @@ import pandas as pd
 from betacast._util import arguments
 from betacast._util.description import Description
 from betacast.data import Observations
-from betacast.data.times.calendar import are_years
+from betacast.data.times.calendar import are_years, as_instants
 from betacast.inference.problem import Floats
 
 Clock = Literal["hour", "day", "week", "year"]
@@ -67,8 +67,7 @@ class SeasonalCycle(Description):
 
 def local_days(index: pd.Index) -> Floats | None:
     """Days since 1970 by the local clock, if the times are dates."""
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
+    index = as_instants(index)
     if not isinstance(index, pd.DatetimeIndex):
         return None
     dates = (index if index.tz is None else index.tz_localize(None)).to_numpy()
