@@ -92,7 +92,8 @@ def _with_readings(
     values[:, columns] = table.values
     new = gathering.read(rows, values, data.names, keywords, old)
     if not new.are_counts:
-        _check_values(Observations(values, Calendar(rows.times), data.bounds, data.names), needs)
+        each = Observations(values, Calendar(rows.times), data.bounds, data.names, readings=old)
+        _check_values(each, needs)
     added = np.arange(len(rows.calendar) - len(data))
     longer = gathering.gathered(data, rows.calendar, new)
     if len(added):

@@ -148,8 +148,8 @@ def _prepare_readings(
     data = Observations(table.values, Calendar(rows.times), limits, table.names)
     if not readings.are_counts:
         # Each row is checked by itself, since a mean could hide one that is out of bounds.
-        data, found = _within_bounds(y, data, needs, limits)
-        notices += found
+        checked, found = _within_bounds(y, replace(data, readings=readings), needs, limits)
+        data, notices = replace(data, bounds=checked.bounds), notices + found
     data = gathering.gathered(data, rows.calendar, readings)
     try:
         check_amount(data.original, data.names, needs)

@@ -231,7 +231,7 @@ def _check_boundary(data: Observations, low: float, high: float, needs: Requirem
     values = data.original
     inside = ((values > low) & (values < high)).reshape(len(values), -1).any(axis=0)
     binary = ~inside & ~constant_columns(data) & _long_enough_to_judge(data, needs)
-    if binary.any():
+    if binary.any() and not (data.readings and data.readings.has_sizes):
         raise DataError(
             f"{_subject(data, binary)} only zeros and ones (values on the bounds {low:.10g} and "
             f"{high:.10g}), with no rate between them: aggregate the outcomes into shares per "

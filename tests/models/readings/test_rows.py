@@ -265,7 +265,6 @@ def test_bad_rows(keywords, message):
         ({"at": []}, "at is empty"),
         ({"at": [3]}, "times like the fit's"),
         ({"at": ["soon"]}, "times like the fit's"),
-        ({"at": np.array(["9000"], "M8[s]")}, "limit is 1,000,000"),
         ({"at": ["2024-05-01"], "source": ["a", "b"]}, "source has 2 rows, but needs 1"),
         ({"horizon": 1, "trials": 5}, "trials was given, but the fit had none"),
     ],
@@ -273,6 +272,21 @@ def test_bad_rows(keywords, message):
 def test_bad_forecasts(keywords, message):
     with pytest.raises((TypeError, ValueError), match=message):
         fit().forecast(**keywords)
+
+
+def test_a_forecast_too_far_ahead_for_its_freq_is_refused_at_once():
+    with pytest.raises(bc.DataError, match="limit is 1,000,000"):
+        fit(POLLS.iloc[:12], freq="h").forecast(at=["2200"])
+
+
+@pytest.mark.parametrize("keyword", ["trials", "sample_size"])
+def test_inspections_that_pass_or_fail(keyword):
+    rng = np.random.default_rng(1)
+    days = pd.Timestamp("2024") + pd.to_timedelta(rng.integers(1, 5, 300).cumsum(), "D")
+    y = pd.Series(rng.binomial(1, 0.8, 300), days)
+    fitted = bc.Auto().fit(y[:-9], freq="D", seed=1, **{keyword: 1}).update(y[-9:], **{keyword: 1})
+    rate = fitted.forecast(1).to_frame().iloc[0]
+    assert 0.4 < rate["lo_95"] < 0.8 < rate["hi_95"]
 
 
 def test_a_plain_fit_refuses_what_it_knows_nothing_of():
