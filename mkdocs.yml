@@ -83,10 +83,12 @@ nav:
           - hourly.md
           - holidays.md
           - regions.md
+          - monitoring.md
           - research.md
   - Models:
       - choosing.md
       - auto.md
+      - panels.md
       - effects.md
       - For rates:
           - models/robust-dlm.md

@@ -1,18 +1,22 @@
 """A fitted pool, and its forecast."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import pandas as pd
 
 from betacast._util.arguments import Seed
 from betacast.data import Observations
-from betacast.data.keywords import ForecastKeywords, takes
+from betacast.data.keywords import ForecastKeywords, TimeKeywords, takes
+from betacast.errors import DataError, Keyword, Message
 from betacast.inference.capabilities import Decomposes, Explains
 from betacast.inference.problem import Floats
 from betacast.joint.predictor import Joint
 from betacast.models.base import as_fit
+from betacast.panels.related import Related
+from betacast.panels.weights import Weights
 from betacast.plots.components import plot_components
 from betacast.results.fit import Fit
 from betacast.results.forecast import Forecast, Subject
@@ -43,6 +47,11 @@ class AutoForecast(Forecast):
         super().__init__(paths, index, data, explainer)
         self.__dict__["weights"] = pd.Series(dtype=float) if weights is None else weights
 
+    def _explainer_of(self, columns: list[int]) -> Explains | None:
+        series = self._explainer.series if isinstance(self._explainer, Joint) else ()
+        own = series[columns[0]] if len(columns) == 1 and columns[0] < len(series) else None
+        return own if isinstance(own, Explains) else None
+
 
 class AutoFit(Fit):
     """A fitted `Auto`. Its `draws` are its members', with names such as `"0.sd_level"`.
@@ -72,14 +81,39 @@ class AutoFit(Fit):
 
     @takes(ForecastKeywords)
     def forecast(
-        self, horizon: int | None = None, *, seed: Seed = None, **keywords: Unpack[ForecastKeywords]
+        self,
+        horizon: int | None = None,
+        *,
+        weights: Any = None,
+        seed: Seed = None,
+        **keywords: Unpack[ForecastKeywords],
     ) -> AutoForecast:
         """Simulate the next `horizon` times, by combining the members' forecasts.
 
-        The series of a frame are forecast independently.
+        The paths of a frame are joint, and its totals follow its series. `weights` replace the
+        model's for these times.
         """
-        paths, times = self._predicted(horizon, seed, keywords)
+        paths, times = self._reweighted(weights)._predicted(horizon, seed, keywords)  # noqa: SLF001
         return AutoForecast(paths, times, self._subject, self._posterior, self.weights)
+
+    @takes(TimeKeywords)
+    def update(
+        self,
+        y: Any,
+        *,
+        weights: Any = None,
+        draws: int | None = None,
+        warmup: int | None = None,
+        thin: int | None = None,
+        seed: Seed = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+        **keywords: Unpack[TimeKeywords],
+    ) -> Self:
+        """As `Fit.update`. Any `weights` replace the model's from the first new time on."""
+        run: dict[str, Any] = {"draws": draws, "warmup": warmup, "thin": thin, "seed": seed}
+        start = self._reweighted(weights)
+        return Fit.update(start, y, threads=threads, progress=progress, **run, **keywords)
 
     def fitted(self) -> Forecast:
         """Replicates of the data, from each member in proportion to its weight."""
@@ -101,30 +135,46 @@ class AutoFit(Fit):
                 "components are plotted for one series at a time: fit that column alone, or call "
                 "plot_components on its RobustDLM among the members"
             )
-        (only,) = self._filters()
+        only = self._filters()[0]
         return plot_components(
             self.components(), self.anomalies(), only.cycles, self._data.names[0]
         )
+
+    def _reweighted(self, given: Any) -> Self:
+        """The same fit, with other weights for the times after its data."""
+        if given is None:
+            return self
+        related = self._posterior.constraint
+        if not isinstance(related, Related) or related.weights is None:
+            fault = (
+                " were given, but the model was fitted without any: leave them out, or fit again"
+            )
+            raise DataError(Message(Keyword("weights"), fault))
+        weights = related.weights.then(Weights.of(given), self._data)
+        model, constraint = replace(self.model, weights=weights), related.reweighted(weights)
+        joint = replace(self._posterior, problem=model.bind(self._data), constraint=constraint)
+        return type(self)(model, joint)
 
     def _title(self) -> str:
         names = dict.fromkeys(type(member.model).__name__ for member in self.members)
         return f"Fit of {self.model!r} to {len(self._data)} times: {', '.join(names)}"
 
     def _of_each_series(self, table: Callable[[Decomposes], pd.DataFrame]) -> pd.DataFrame:
-        tables = [table(each) for each in self._filters()]
+        tables = {at: table(each) for at, each in self._filters().items()}
         if not self._data.is_panel:
             return tables[0]
-        joined = pd.concat(tables, keys=range(len(tables)), names=["series"])
+        joined = pd.concat(tables.values(), keys=range(len(tables)), names=["series"])
         index: Any = joined.index
-        return joined.set_axis(index.set_levels(self._data.series, level=0))
+        return joined.set_axis(index.set_levels(self._data.series[list(tables)], level=0))
 
-    def _filters(self) -> list[Decomposes]:
-        """The weightiest member of each series that can decompose it."""
-        found = []
-        for pool in self._posterior.members():
+    def _filters(self) -> dict[int, Decomposes]:
+        """By column, the weightiest member that can decompose the series. A newcomer has none."""
+        found = {}
+        for at, pool in enumerate(self._posterior.members()):
             by_weight = (each.posterior for each in sorted(pool, key=lambda each: each.weight))
-            found += [each for each in by_weight if isinstance(each, Decomposes)][-1:]
-        if len(found) < len(self._data.names):
+            if filters := [each for each in by_weight if isinstance(each, Decomposes)]:
+                found[at] = filters[-1]
+        if not found:
             raise ValueError(
                 "components and anomalies come from RobustDLM, which is not in this fit's pool: "
                 "fit RobustDLM or Auto() to the data"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -14,12 +15,16 @@ from betacast.auto.problem import Pooling
 from betacast.data import Observations, Requirements
 from betacast.data.keywords import DataKeywords, takes
 from betacast.data.times.holidays import checked_holidays
+from betacast.errors import DataError, Keyword, Message
 from betacast.joint.predictor import JointProblem
 from betacast.models.base import FitOptions, Model, checked_model, prepare_to_forecast
 from betacast.models.dynamic_beta import DynamicBeta
 from betacast.models.robust_dlm import RobustDLM
 from betacast.models.robust_dlm.model import checked_periods
 from betacast.models.simulation import Truth
+from betacast.panels.related import Related
+from betacast.panels.totals import checked_groups
+from betacast.panels.weights import Weights
 from betacast.priors import HalfNormal, LogNormal, Normal
 from betacast.wording import quoted_list
 
@@ -28,7 +33,8 @@ from betacast.wording import quoted_list
 class Auto(Model):
     """The automatic forecaster: `RobustDLM`, with a long autoregression where that helps.
 
-    Each column of a frame gets a pool and weights of its own.
+    Each column of a frame gets a pool of its own. Columns that move together also borrow from each
+    other, and their paths are joint.
 
     In `fit`, `chains * draws` is the number of forecast paths. The members themselves make short
     runs, which is enough to forecast. For inference on parameters, fit a model yourself.
@@ -39,7 +45,11 @@ class Auto(Model):
         holidays: A country such as "US", a region such as "DE-BY", a mapping from dates to the
             names of your own events, or a list of these.
         models: A pool of your own, weighted by how well each forecast the end of the series. It
-            may hold an `External`.
+            may hold an `External`. Its series borrow nothing, but their paths are still tied.
+        totals: A mapping from names to lists of columns or of other totals, or True for one total
+            of all the columns, named "total". In every path, each is its members' weighted mean.
+        weights: Each series' size in the totals: a mapping, or a frame whose rows each hold from
+            their time on. By default the trials, or else equal.
 
     Examples:
         >>> import betacast as bc
@@ -61,6 +71,8 @@ class Auto(Model):
     _: KW_ONLY
     holidays: Any = None
     models: Sequence[Model] | None = None
+    totals: Any = None
+    weights: Any = None
 
     _fit_type = AutoFit
 
@@ -70,6 +82,14 @@ class Auto(Model):
             periods = checked_periods("period", self.period)
             is_list = arguments.is_sequence(self.period)
             self._set(period=periods if is_list else next(iter(periods), 1))
+        self._set(totals=checked_groups(self.totals))
+        if self.weights is not None:
+            if self.totals is None:
+                remedy = ": give it too, or leave them out"
+                raise ValueError(
+                    Message(Keyword("weights"), " are for ", Keyword("totals"), remedy)
+                )
+            self._set(weights=Weights.of(self.weights))
         if self.models is None:
             return
         given = arguments.as_list(self.models)
@@ -95,10 +115,25 @@ class Auto(Model):
         def fit(self, y: Any, **options: Unpack[FitOptions]) -> AutoFit: ...
 
     def requirements(self) -> Requirements:
-        return replace(self._pooling.requirements(), panel=True)
+        needs = self._pooling.requirements()
+        return replace(needs, panel=True, newcomers=True, totals=self.totals is not None)
 
     def bind(self, data: Observations) -> JointProblem:
-        return JointProblem(data, self.requirements(), self._pooling)
+        if data.readings is not None and self.totals:
+            fault = (
+                " needs plain rates or counts: leave out sample_size, source and freq, and give "
+            )
+            raise DataError(Message(Keyword("totals"), fault, "the sizes as ", Keyword("weights")))
+        if data.readings is not None or not (data.is_panel or self.totals):
+            return JointProblem(data, self.requirements(), self._pooling)
+        related = partial(
+            Related,
+            needs=self._pooling.requirements(),
+            groups=self.totals,
+            weights=self.weights,
+            remainder_model=None if self.models else self._pooling.default,
+        )
+        return JointProblem(data, self.requirements(), self._pooling, related)
 
     def given_periods(self) -> list[float]:
         return [] if self.period is None else arguments.as_list(self.period)
@@ -127,10 +162,12 @@ def forecast(
     *,
     period: float | Sequence[float] | None = None,
     holidays: Any = None,
+    totals: Any = None,
+    weights: Any = None,
     seed: Seed = None,
     **keywords: Unpack[DataKeywords],
 ) -> AutoForecast:
-    """Forecast a rate, or each column of a frame, with no choice of model: `Auto` fits it.
+    """Forecast a rate, or the columns of a frame jointly, with no choice of model: `Auto` fits it.
 
     Printed, the result says which seasons, trend and anomalies were found.
 
@@ -140,6 +177,8 @@ def forecast(
         period: The length of the seasonal cycle, or a list of them, if the dates or values should
             not decide.
         holidays: As for `Auto`, such as "US".
+        totals: Groups of columns whose weighted means are forecast too, as for `Auto`.
+        weights: The columns' sizes in those means, as for `Auto`.
         exog: Covariates for the times of `y` and for the `horizon` after them.
         trials: The denominators, if `y` counts successes. Those of the `horizon` may follow.
         sample_size: The denominators, if `y` is a rate. Those of the `horizon` may follow.
@@ -155,6 +194,6 @@ def forecast(
         >>> forecast.to_frame().columns.tolist()
         ['mean', 'median', 'lo_80', 'hi_80', 'lo_95', 'hi_95']
     """
-    model = Auto(period, holidays=holidays)
+    model = Auto(period, holidays=holidays, totals=totals, weights=weights)
     data = prepare_to_forecast(model, y, horizon, **keywords)
     return model.fit(data, seed=seed).forecast(horizon)

@@ -19,6 +19,7 @@ from betacast.data.counts import observed_proportions, on_grid
 from betacast.errors import Message
 from betacast.inference.capabilities import (
     Contrasts,
+    Delegates,
     Effect,
     Explains,
     Finding,
@@ -50,7 +51,15 @@ class PooledProblem(Problem):
 
 @dataclass(frozen=True, eq=False)
 class Pool(
-    HasMembers, HasLikelihood, Explains, Savable, HasEffects, Contrasts, HasScores, Replicates
+    HasMembers,
+    Delegates,
+    HasLikelihood,
+    Explains,
+    Savable,
+    HasEffects,
+    Contrasts,
+    HasScores,
+    Replicates,
 ):
     """Weighted members. It has a likelihood or a saved form only if they all have one."""
 
@@ -88,6 +97,10 @@ class Pool(
 
     def updated(self, data: Observations, request: Request, progress: Progress) -> "Pool":
         return replace(self.problem, data=data).solve(request, progress, self.members)
+
+    def monitors(self) -> Sequence[Predictor]:
+        """A companion adds little one time ahead, so the default pool leaves it out."""
+        return [self.members[0].posterior if self.is_default else self]
 
     def warnings(self) -> list[str]:
         if self.is_default:

@@ -9,7 +9,7 @@ import pandas as pd
 
 import betacast
 from betacast._util.arguments import interval_levels
-from betacast.cli import messages, outputs
+from betacast.cli import messages, monitoring, outputs
 from betacast.cli.inputs import (
     READING,
     SAMPLING,
@@ -50,6 +50,7 @@ def _forecast(options: Namespace) -> int:
             "holidays",
             *SAMPLING,
         )
+        refuse(options, "with --from-fit, which holds its totals", "total", "weights")
         fit = betacast.load(options.from_fit)
     else:
         model, (y, keywords) = chosen_model(options, options.model), load_inputs(options)
@@ -82,7 +83,7 @@ def _forecast_each(
 ) -> int:
     exog, trials, bounds = keywords.get("exog"), keywords.get("trials"), keywords.get("bounds")
     reason = "when each series is fitted by itself: choose one with --column"
-    refuse(options, reason, "plot", "save", "summary", "freq", "sample_size", "source")
+    refuse(options, reason, "plot", "save", "summary", "freq", "sample_size", "source", "total")
     for companion in (exog, trials):
         y = y if companion is None else y.reindex(companion.index)
     # A series' own first rows may be blank only because another starts earlier.
@@ -175,6 +176,7 @@ COMMANDS: dict[str, Callable[[Namespace], int]] = {
     "fit": _fit,
     "compare": _compare,
     "backtest": _backtest,
+    "check": monitoring.check,
 }
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, cast
 import pandas as pd
 
 import betacast
+from betacast.auto import Auto
 from betacast.cli.model_text import parse_model
 from betacast.cli.options import UsageError
 from betacast.data.keywords import DataKeywords
@@ -65,6 +66,7 @@ def chosen_model(options: Namespace, text: str | None) -> Model:
         refuse(options, "with shares, whose parts are forecast together", "each")
     elif options.shares:
         raise UsageError(f"--shares cannot be used with {model!r}: leave --model out")
+    model = _with_totals(options, model)
     if not options.holidays:
         return model
     if not hasattr(model, "holidays"):
@@ -88,6 +90,42 @@ def _events(path: str) -> pd.Series:
     if not rows or any(len(row) != 2 for row in rows):
         raise DataError(f"{path} must have a date and a name on each line, as in 2024-11-29,Sale")
     return pd.Series([name.strip() for _, name in rows], [date for date, _ in rows])
+
+
+def _with_totals(options: Namespace, model: Model) -> Model:
+    if not given(options, "total", "weights"):
+        return model
+    if not isinstance(model, Auto):
+        raise UsageError(f"--total and --weights need Auto, not {model!r}: leave them out")
+    return replace(model, totals=_totals(options) or model.totals, **weights_of(options))
+
+
+def weights_of(options: Namespace) -> dict[str, Any]:
+    """The keyword of `--weights`, if it was given: pairs of a name and a number, or a file."""
+    if options.weights is None:
+        return {}
+    if "=" not in options.weights:
+        return {"weights": pd.DataFrame(betacast.read(options.weights))}
+    pairs = [cell.rpartition("=") for cell in _cells(options.weights)]
+    try:
+        return {
+            "weights": pd.Series([float(n) for _, _, n in pairs], [name for name, _, _ in pairs])
+        }
+    except ValueError:
+        raise UsageError(f"write --weights like A=3,B=1; got {options.weights}") from None
+
+
+def _totals(options: Namespace) -> list[tuple[str, bool | list[str]]]:
+    """A name without members stands for all the series."""
+    pairs = (text.partition("=") for text in options.total or ())
+    return [
+        (name or "total", _cells(members) if equals else True) for name, equals, members in pairs
+    ]
+
+
+def _cells(text: str) -> list[str]:
+    """Names between commas. One that holds a comma stands in double quotes."""
+    return [cell.strip() for cell in next(csv.reader([text], skipinitialspace=True), [])]
 
 
 def load_inputs(options: Namespace) -> Inputs:

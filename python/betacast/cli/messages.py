@@ -10,6 +10,9 @@ _RUN = ("horizon", "draws", "warmup", "chains", "thin", "seed", "threads", "orig
 _DATA = ("bounds", "exog", "trials", "source", "freq", "holidays")
 _FLAGS = {name: f"--{name}" for name in (*_READING, *_RUN, *_DATA, "levels")} | {
     "columns": "--column",
+    "totals": "--total",
+    "weights": "--weights",
+    "false_alarms": "--false-alarms",
     "exog_cols": "--exog",
     "sample_size": "--sample-size",
     "dayfirst": "--dayfirst",

@@ -14,6 +14,7 @@ _PURPOSES = {
     "fit": "fit a model and summarise its parameters",
     "compare": "rank models by LPML, DIC and WAIC",
     "backtest": "score one or more models' forecasts of the recent past",
+    "check": "say whether new values are out of line with a saved fit, and update it",
 }
 _EXAMPLES = {
     "forecast": [
@@ -21,6 +22,7 @@ _EXAMPLES = {
         "dataset:us_unemployment --horizon 8 --plot forecast.png",
         "regions.xlsx --column North --bounds 0 100 --horizon 4 --output north.csv",
         "dataset:us_electricity_mix --shares --horizon 12 --plot mix.png",
+        "regions.csv --total --total north=Oslo,Bergen --weights people.csv --horizon 4",
         "--from-fit rates.fit --horizon 12",
     ],
     "fit": ['rates.csv --model "BetaAR(order=3)" --save rates.fit'],
@@ -31,6 +33,10 @@ _EXAMPLES = {
     "backtest": [
         "rates.csv --horizon 4 --origins 12 --plot backtest.png",
         'rates.csv --horizon 4 --model Auto --model "LogitAR(2)"',
+    ],
+    "check": [
+        "rates.fit rates.csv",
+        "tests.fit today.csv --trials tested --false-alarms 0.001 --output checked.csv",
     ],
 }
 
@@ -75,12 +81,16 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             name,
             help=purpose,
             description=f"{purpose[0].upper()}{purpose[1:]}.",
-            usage=f"betacast {name} FILE {_required(name)}[options]",
+            usage=f"betacast {name} {_required(name)}[options]",
             epilog=_examples([f"{name} {line}" for line in _EXAMPLES[name]]),
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
         command.prog = f"betacast {name}"
+        if name == "check":
+            _add_check(command)
+            _add_reading(command)
+            continue
         _add_task(command, name)
         _add_results(command, name)
         _add_reading(command)
@@ -89,7 +99,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _required(name: str) -> str:
-    return {"fit": "", "compare": "--model MODEL "}.get(name, "--horizon N ")
+    own = {"fit": "FILE ", "compare": "FILE --model MODEL ", "check": "FIT FILE "}
+    return own.get(name, "FILE --horizon N ")
 
 
 def _examples(lines: list[str]) -> str:
@@ -128,6 +139,34 @@ def _add_task(parser: argparse.ArgumentParser, name: str) -> None:
             "of your own events; may be repeated",
         )
     add("--bounds", type=float, nargs=2, metavar=("LOW", "HIGH"), help="the range of the series")
+    if name != "compare":
+        add(
+            "--total",
+            action="append",
+            nargs="?",
+            const="",
+            metavar="NAME=A,B",
+            help="also forecast the mean of these series, or with no value of all; may be repeated",
+        )
+        add("--weights", metavar="A=3,B=1", help="the series' sizes in totals, or a file of them")
+    _add_companions(parser)
+    add("--source", metavar="NAME", help="the column of each row's origin, such as its pollster")
+    add(
+        "--freq",
+        metavar="STEP",
+        help="the step of the forecast, such as D, if rows come at any times",
+    )
+    add("--seed", type=int, metavar="N", help="makes the run repeatable")
+    if name == "forecast":
+        add("--each", action="store_true", help="fit each series by itself, skipping bad ones")
+        add("--from-fit", metavar="PATH", help="start from a saved fit instead of FILE")
+    if name == "backtest":
+        add("--origins", type=int, metavar="N", help="how many forecasts (default: up to 20)")
+        add("--step", type=int, metavar="N", help="the times between origins (default: 1)")
+
+
+def _add_companions(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     add(
         "--exog",
         action="append",
@@ -148,19 +187,24 @@ def _add_task(parser: argparse.ArgumentParser, name: str) -> None:
         metavar="NAME",
         help="like --trials, but the series is a rate, such as a poll's result",
     )
-    add("--source", metavar="NAME", help="the column of each row's origin, such as its pollster")
+
+
+def _add_check(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    parser.description = f"{parser.description} The exit status is 3 if there is an alarm."
+    parser.set_defaults(bounds=None, plot=None, source=None, freq=None)
+    add("fit", metavar="FIT", help="a saved fit, which is replaced by the updated one")
     add(
-        "--freq",
-        metavar="STEP",
-        help="the step of the forecast, such as D, if rows come at any times",
+        "file", metavar="FILE", help="the new rows, or - for standard input; older ones are skipped"
     )
-    add("--seed", type=int, metavar="N", help="makes the run repeatable")
-    if name == "forecast":
-        add("--each", action="store_true", help="fit each series by itself, skipping bad ones")
-        add("--from-fit", metavar="PATH", help="start from a saved fit instead of FILE")
-    if name == "backtest":
-        add("--origins", type=int, metavar="N", help="how many forecasts (default: up to 20)")
-        add("--step", type=int, metavar="N", help="the times between origins (default: 1)")
+    add("--false-alarms", type=float, metavar="P", help="share of quiet values (default: 0.01)")
+    _add_companions(parser)
+    add("--weights", metavar="A=3,B=1", help="new sizes of the series in totals, or a file of them")
+    add("--seed", type=int, metavar="N", help="by default it follows from the fit's")
+    add("--threads", type=int, metavar="N", help="the most threads to use (default: one per core)")
+    add("--output", metavar="PATH", help="write the table to a .csv or .json file")
+    add("--save", metavar="PATH", help="save the updated fit here, and leave FIT as it is")
+    add("--dry-run", action="store_true", help="only check, and save nothing")
 
 
 def _add_results(parser: argparse.ArgumentParser, name: str) -> None:

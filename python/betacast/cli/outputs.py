@@ -29,6 +29,10 @@ def check_destinations(options: Namespace) -> None:
         taken["the input"] = Path(options.from_fit).expanduser()
     elif options.file != "-" and not options.file.startswith(DATASET_PREFIX):
         taken["the input"] = Path(options.file).expanduser()
+    if getattr(options, "fit", None):
+        taken["the fit"] = Path(options.fit).expanduser()
+    if "=" not in (getattr(options, "weights", None) or "="):
+        taken["the weights"] = Path(options.weights).expanduser()
     for name, text in given(options, *_ENDINGS).items():
         path = Path(text).expanduser()
         for owner, other in taken.items():

@@ -20,6 +20,7 @@ from betacast.data.requirements import (
     check_values,
     checked_bounds,
     constant_notices,
+    newcomer_notices,
 )
 from betacast.data.tables import Table, as_table
 from betacast.data.times.calendar import Calendar
@@ -114,7 +115,7 @@ def prepare_quietly(
             limits, notices = data.bounds, notices + found
             check_amount(data.original, data.names, needs)
 
-    last_value = int(np.flatnonzero(~np.isnan(data.by_series).all(axis=1))[-1])
+    last_value = int(np.flatnonzero(~np.isnan(data.by_series).all(axis=1)).max(initial=0))
     if trials is not None:
         data = _as_proportions(data, counts.for_fit(trials, data.calendar, rows, data.names))
         check_amount(data.original, data.names, needs)
@@ -123,7 +124,9 @@ def prepare_quietly(
         data, found = _within_bounds(y, data, needs, limits)
         notices += found
         if needs.constant and not isinstance(y, Observations):
-            notices += constant_notices(data)
+            notices += constant_notices(data, needs)
+    if not isinstance(y, Observations):
+        notices += newcomer_notices(data, needs)
 
     if ends_with_future:
         data = data.head(last_value + 1)
@@ -157,7 +160,7 @@ def _prepare_readings(
         once = Message(". The rows of a period count as one, so try a finer ", Keyword("freq"))
         raise DataError(Message(message_of(error), "" if freq is None else once)) from None
     if not readings.has_sizes:
-        notices += constant_notices(data)
+        notices += constant_notices(data, needs)
     return _with_exog(data, keywords.get("exog"), places, notices)
 
 

@@ -44,6 +44,10 @@ class Requirements:
     """Whether it takes rows at any times, with sample sizes and sources."""
     shares: bool = False
     """Whether the columns are the parts of a whole, and are made to sum to it."""
+    newcomers: bool = False
+    """Whether a panel may have series with too little in them to be forecast by themselves."""
+    totals: bool = False
+    """Whether it also forecasts totals, which need all their members."""
     concurrent: bool = True
     """Whether several fits may run at once on threads. A user's own function may not allow it."""
 
@@ -117,9 +121,9 @@ def check_amount(
         )
     observed = (~np.isnan(values)).reshape(len(values), -1).sum(axis=0)
     longest = int(observed.max())
-    if longest == 0:
+    if longest == 0 and needs.min_observed:
         raise DataError(f"all the values are missing: {needs.model} needs {_least(needs)}")
-    if not observed.all():
+    if not (observed.all() or needs.newcomers):
         empty = quoted_list(names[i] for i in np.flatnonzero(observed == 0))
         raise DataError(f"all the values are missing in {empty}: drop such columns")
     if longest < needs.min_observed:
@@ -170,9 +174,26 @@ def constant_columns(data: Observations) -> NDArray[np.bool_]:
     return np.asarray(np.fmin.reduce(data.by_series) == np.fmax.reduce(data.by_series))
 
 
-def constant_notices(data: Observations) -> list[str]:
+def newcomer_notices(data: Observations, needs: Requirements) -> list[str]:
+    """For a model that takes newcomers, a notice of any."""
+    if not (is_new := _newcomers(data, needs)).any():
+        return []
+    return [
+        f"{_subject(data, is_new)} fewer than {needs.min_observed} values, or only zeros and ones: "
+        "such a series gets no model of its own, and is forecast to be like the others"
+    ]
+
+
+def _newcomers(data: Observations, needs: Requirements) -> NDArray[np.bool_]:
+    values = data.values.reshape(len(data), -1)
+    is_binary = ~((values > 0) & (values < 1)).any(axis=0) & ~constant_columns(data)
+    is_short = np.isfinite(values).sum(axis=0) < needs.min_observed
+    return np.asarray((is_short | (is_binary & (data.trials is None))) & needs.newcomers)
+
+
+def constant_notices(data: Observations, needs: Requirements) -> list[str]:
     """For a model that takes constant series, a notice of any."""
-    if not (constant := constant_columns(data)).any():
+    if not (constant := constant_columns(data) & ~_newcomers(data, needs)).any():
         return []
     return [f"{_subject(data, constant)} a constant value, so the forecast is flat at that value"]
 
@@ -231,7 +252,8 @@ def _check_boundary(data: Observations, low: float, high: float, needs: Requirem
     values = data.original
     inside = ((values > low) & (values < high)).reshape(len(values), -1).any(axis=0)
     binary = ~inside & ~constant_columns(data) & _long_enough_to_judge(data, needs)
-    if binary.any() and not (data.readings and data.readings.has_sizes):
+    are_spared = needs.newcomers and (inside.any() or not needs.min_observed)
+    if binary.any() and not (are_spared or (data.readings and data.readings.has_sizes)):
         raise DataError(
             f"{_subject(data, binary)} only zeros and ones (values on the bounds {low:.10g} and "
             f"{high:.10g}), with no rate between them: aggregate the outcomes into shares per "

@@ -102,9 +102,12 @@ def backtest(
             left_out = f"{quoted(label)} is left out of the scores"
             warn(Message(left_out, Remedy.SEE_FAILURES, ": ", message_of(error)), UserWarning)
             continue
-        details = _details([row for each in found.values() for row in each.rows], data[label])
+        whole = data[label]
+        if needs[label].totals:
+            whole = entrant.bind(whole).with_totals(whole)
+        details = _details([row for each in found.values() for row in each.rows], whole)
         _warn_of_fits(found, data[label], quoted(label) if is_race else needs[label].model)
-        results[label] = scored(str(label), details, data[label].to_pandas(), levels)
+        results[label] = scored(str(label), details, whole.to_pandas(), levels)
     if is_race:
         return raced(results, pd.DataFrame(failures, columns=["model", "origin", "reason"]))
     return results[repr(model)]

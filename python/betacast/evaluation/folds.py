@@ -45,13 +45,22 @@ class Folds:
         request = self.request.for_part(f"origin {length}")
         future = Future.after(past, len(actual), request.run.paths)
         predictor = fitted(self.model, past, request, progress)
+        histories = past.by_series
+        if self.model.requirements().totals:
+            whole = predictor.problem.with_totals(self.data).by_series
+            histories, actual = whole[:length], self._following(whole, length)
         paths = predict(predictor, future).reshape(-1, *actual.shape)
         outcomes = self._following(self.data.values, length)[:, columns]
         ln_densities = _ln_densities(predictor, future, outcomes)
-        trials = 0 * actual if future.trials is None else future.trials.reshape(actual.shape)
+        trials = np.zeros(actual.shape)
+        if future.trials is not None:
+            trials[:, : len(columns)] = future.trials.reshape(len(actual), -1)
+        columns = np.append(columns, np.arange(len(columns), actual.shape[1]))
 
         rows, support = [], self._support()
-        for at, history in enumerate(past.by_series.T):
+        for at, history in enumerate(histories.T):
+            if np.count_nonzero(~np.isnan(history)) < 2:
+                continue
             rng = np.random.default_rng([request.seed, int(columns[at])])
             uniforms = rng.random(self.horizon)
             naive = naive_samples(history, len(actual), support, rng)

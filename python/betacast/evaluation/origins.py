@@ -63,12 +63,12 @@ def training_data(
     """The first `length` times, checked afresh, and which of a panel's series they include.
 
     A series joins a panel once it has had two different values, or any two counts. The parts of a
-    whole are all there from the start.
+    whole and the members of totals are all there from the start.
     """
     past, columns = data.head(length), np.arange(len(data.names))
     if needs.shares:
         past = as_read_then(past)
-    elif data.is_panel:
+    elif data.is_panel and not needs.totals:
         begun = np.fmin.reduce(past.original) < np.fmax.reduce(past.original)
         if data.trials is not None:
             begun = np.count_nonzero(~np.isnan(past.original), axis=0) > 1

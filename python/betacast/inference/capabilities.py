@@ -5,7 +5,7 @@ Code that can do without a capability tests for it with `isinstance`. Code that 
 """
 
 from abc import abstractmethod
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -175,6 +175,34 @@ class TakesShocks(Predictor):
     @abstractmethod
     def driven_paths(self, future: Future, seed: int, shocks: Floats) -> Floats:
         """A path for each row of the standard normal `shocks`, which are `(sample, time)`."""
+
+
+class NextValue(NamedTuple):
+    """A mixture of normal predictions for the logit of a proportion, each with its own margin."""
+
+    weights: Floats
+    means: Floats
+    variances: Floats
+    margins: Floats
+    """By which the bounds are moved out before the logit is taken."""
+    resolution: float
+    """The step to which proportions are rounded, or zero."""
+
+
+class PredictsNext(Predictor):
+    """It can give the distribution of the next time without simulating, if that has no jump."""
+
+    @abstractmethod
+    def next_value(self, future: Future) -> NextValue | None:
+        """For a future of one time; for counts, of the underlying rate. None if it never varied."""
+
+
+class Delegates(Predictor):
+    """Its new values are best checked by other predictors, which are quicker to update."""
+
+    @abstractmethod
+    def monitors(self) -> Sequence[Predictor]:
+        """One for each series."""
 
 
 class Savable(Predictor):

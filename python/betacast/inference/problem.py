@@ -58,6 +58,13 @@ class Problem(ABC):
         """Whether a value can repeat the one before exactly, so that scores are not densities."""
         return False
 
+    def with_totals(self, data: Observations, *, as_then: bool = False) -> Observations:
+        """Its own series, at any length, followed by the totals that its paths also hold.
+
+        `as_then`, a total leaves out the members that had not yet begun, where it would be a gap.
+        """
+        return data
+
     @abstractmethod
     def solve(self, request: Request, progress: Progress) -> "Predictor":
         """Fit the model. Any warnings are left in `Predictor.warnings`, and are not issued."""

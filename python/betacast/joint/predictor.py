@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from betacast._util import arguments
 from betacast._util.progress import Progress
-from betacast.data import Future, Observations, prepare
-from betacast.errors import DataError, Message, message_of
+from betacast.data import Future, Observations
+from betacast.errors import Message
 from betacast.inference.capabilities import (
     Contrasts,
+    Delegates,
     Effect,
     Explains,
     Finding,
@@ -31,7 +32,7 @@ from betacast.inference.problem import Floats, Forecaster, Predictor, Problem, f
 from betacast.inference.record import Record
 from betacast.inference.replication import Replicates
 from betacast.inference.request import Request, Run
-from betacast.joint.constraint import Constraint
+from betacast.joint.constraint import Constraint, Task
 from betacast.joint.effects import joint_contrast, joint_effects
 from betacast.models.base import Model
 from betacast.models.loading import restore_for
@@ -61,46 +62,65 @@ class JointProblem(Problem):
     most_draws: int = arguments.MAX_DRAWS
     """A limit on each series' draws. The number of paths is still the one asked for."""
 
+    def with_totals(self, data: Observations, *, as_then: bool = False) -> Observations:
+        return self.constraint(data).with_totals(as_then=as_then)
+
     def solve(
-        self, request: Request, progress: Progress, earlier: Sequence[Predictor] = ()
+        self, request: Request, progress: Progress, earlier: "Joint | None" = None
     ) -> "Joint":
-        """The series' predictors may be updated from `earlier` ones. Derived ones start afresh."""
+        """Predictors are updated from the `earlier` ones, wherever their series only grew."""
         # A run whose paths could not be held for even one time is refused before it starts.
         paths = request.run.paths * len(self.data.names)
         arguments.check_memory(paths, "the forecast paths", "ask for fewer draws or series")
         constraint = self.constraint(self.data)
-        order = list(constraint.order)
-        tasks = [(self._series(at), earlier[at] if earlier else None) for at in order]
-        tasks += [(data, None) for data in constraint.derived]
-        short, found = request._replace(draws=min(request.draws, self.most_draws)), []
-        for rank, (data, before) in enumerate(tasks):
+        if earlier is not None:
+            constraint = constraint.after(earlier.constraint)
+        tasks, count = constraint.tasks(self.model), len(self.data.names)
+        before = () if earlier is None else earlier.series + earlier.derived
+        short, found = request._replace(draws=min(request.draws, self.most_draws)), {}
+        for rank, at in enumerate([*constraint.order, *range(count, len(tasks))]):
+            model, data = tasks[at]
             own, report = short.for_part(f"series {rank}"), progress.part(rank, len(tasks))
-            found.append(fitted(self.model, data, own, report, before))
-        series = tuple(found[rank] for rank in np.argsort(order))
-        return Joint(self, request.run, constraint, series, tuple(found[len(order) :]))
+            start = before[at] if at < len(before) and _grew(before[at], tasks[at]) else None
+            found[at] = fitted(model, data, own, report, start)
+        each = tuple(found[at] for at in range(len(tasks)))
+        return Joint(self, request.run, constraint, each[:count], each[count:])
 
     def restore(self, record: Record) -> "Joint":
-        constraint, count = self.constraint(self.data), len(self.data.names)
-        each = [*map(self.data.column, range(count)), *constraint.derived]
+        constraint, count = self.constraint(self.data).restored(record), len(self.data.names)
         found = tuple(
-            restore_for(self.model, part, data)
-            for part, data in zip(record.members, each, strict=True)
+            restore_for(model, part, data)
+            for part, (model, data) in zip(
+                record.members, constraint.tasks(self.model), strict=True
+            )
         )
         return Joint(self, Run.from_record(record), constraint, found[:count], found[count:])
 
-    def _series(self, column: int) -> Observations:
-        if not self.data.is_panel:
-            return self.data
-        try:
-            return prepare(self.data.column(column), self.needs)
-        except DataError as error:
-            where = f"in {quoted(self.data.names[column])}, "
-            raise DataError(Message(where, message_of(error))) from None
+
+def _grew(earlier: Predictor, task: Task) -> bool:
+    """Whether a task is that of an earlier predictor, with later times added."""
+    needs, old, new = task.model.requirements(), earlier.data, task.data
+    # A model for newcomers is made from the other series, and so changes with them.
+    if earlier.problem.needs != needs or needs.newcomers:
+        return False
+    pairs = ((old.original, new.original), (old.trials, new.trials))
+    return all(
+        a is None or (b is not None and np.array_equal(a, b[: len(a)], equal_nan=True))
+        for a, b in pairs
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class Joint(
-    HasDraws, HasLikelihood, Explains, Savable, HasEffects, Contrasts, HasScores, Replicates
+    Delegates,
+    HasDraws,
+    HasLikelihood,
+    Explains,
+    Savable,
+    HasEffects,
+    Contrasts,
+    HasScores,
+    Replicates,
 ):
     """Any predictors, one for each series, whose paths are made together under a constraint.
 
@@ -120,13 +140,18 @@ class Joint(
 
     @property
     def includes_trial_noise(self) -> bool:
-        return any(each.includes_trial_noise for each in self.series)
+        own = (each.includes_trial_noise for each in self.series)
+        return self.constraint.adds_trial_noise or any(own)
 
     def paths(self, future: Future, seed: int, count: int) -> Floats:
         return self.constraint.paths(self.series, self.derived, future, seed, count)
 
     def updated(self, data: Observations, request: Request, progress: Progress) -> "Joint":
-        return replace(self.problem, data=data).solve(request, progress, self.series)
+        return replace(self.problem, data=data).solve(request, progress, self)
+
+    def monitors(self) -> Sequence[Predictor]:
+        """Each series is judged by its own past, so that a fault they all share raises an alarm."""
+        return [each.monitors()[0] if isinstance(each, Delegates) else each for each in self.series]
 
     def warnings(self) -> list[str]:
         return [
@@ -204,7 +229,7 @@ class Joint(
 
     def record(self) -> Record:
         members = (require(each, Savable).record() for each in self.series + self.derived)
-        return replace(self.run.record(), members=tuple(members))
+        return self.constraint.recorded(replace(self.run.record(), members=tuple(members)))
 
     @property
     def _likelihoods(self) -> list[HasLikelihood]:

@@ -32,6 +32,8 @@ class Batch:
     """Indexed by time."""
     trials: pd.Series | None = None
     exog: pd.DataFrame | None = None
+    groups: list[tuple[Hashable, int]] | None = None
+    """The name and the number of series of each group, if the series come in groups."""
 
     def each(self) -> Iterator[Rows]:
         """The series one by one."""
@@ -58,6 +60,7 @@ class LongFrame:
         target_col: str,
         trials_col: str | None = None,
         exog_cols: Sequence[str] = (),
+        group_col: str | None = None,
     ) -> None:
         names = {"id_col": id_col, "time_col": time_col, "target_col": target_col}
         for option, name in (names | {"trials_col": trials_col}).items():
@@ -72,6 +75,10 @@ class LongFrame:
             raise ValueError("trials_col must name a column of its own")
         if trials_col is not None:
             names["trials_col"] = trials_col
+        if group_col in names.values():
+            raise ValueError("group_col must name a column of its own")
+        if group_col is not None:
+            names["group_col"] = group_col
         if len({*exog_cols, *names.values()}) < len(exog_cols) + len(names):
             raise ValueError("exog_cols must name columns of their own, each once")
         columns, self.ignored = _columns(
@@ -88,11 +95,19 @@ class LongFrame:
         )
         covariates = {name: columns[name].array for name in exog_cols}
         self._exog = pd.DataFrame(covariates, self._values.index) if covariates else None
+        self._groups = None if group_col is None else columns[group_col]
         self._rows = np.argsort(codes, kind="stable")
         self._starts = np.concatenate([[0], np.bincount(codes).cumsum()])
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def group_pairs(self) -> pd.DataFrame:
+        """The distinct pairs of a `series`' number and a `group`'s name."""
+        assert self._groups is not None
+        numbers = np.repeat(np.arange(len(self)), np.diff(self._starts))
+        pairs = pd.DataFrame({"series": numbers, "group": self._groups.array.take(self._rows)})
+        return pairs.drop_duplicates()
 
     def batch(self, numbers: Sequence[int]) -> Batch:
         """A copy of the series with these numbers."""

@@ -8,7 +8,8 @@ from typing import Any, Self
 
 from betacast._util.parallel import Threads, completed
 from betacast.many.dask_executor import DaskExecutor
-from betacast.many.job import Job, Summary, reason
+from betacast.many.groups import GroupedFrame
+from betacast.many.job import Job, Outcome, reason
 from betacast.many.long_frame import LongFrame
 
 # Enough series to hide the cost of a task, and enough tasks to keep the workers level.
@@ -23,7 +24,9 @@ class Workers:
         mishap: What went wrong with the executor, if it had to be replaced.
     """
 
-    def __init__(self, job: Job, frame: LongFrame, executor: Any, threads: int) -> None:
+    def __init__(
+        self, job: Job, frame: LongFrame | GroupedFrame, executor: Any, threads: int
+    ) -> None:
         if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
             raise TypeError(
                 "executor must be a running concurrent.futures executor or a Dask client; "
@@ -43,7 +46,7 @@ class Workers:
     def __exit__(self, *error: object) -> None:
         self._owned.close()
 
-    def results(self) -> Iterator[tuple[int, Summary | str]]:
+    def results(self) -> Iterator[tuple[int, Outcome]]:
         """The number of each series with its summary or failure, as they come."""
         count = len(self._frame)
         size = min(max(count // (_TASKS_PER_WORKER * self._count()), 1), _LARGEST_BATCH)
@@ -76,11 +79,11 @@ class Workers:
             return self._dask.threads() or self._size
         return self._size
 
-    def _submit(self, numbers: Sequence[int]) -> Future[list[Summary | str]]:
+    def _submit(self, numbers: Sequence[int]) -> Future[list[Outcome]]:
         batch = self._frame.batch(numbers)
         while self._executor is not None:
             try:
-                future: Future[list[Summary | str]] = self._executor.submit(self._job.run, batch)
+                future: Future[list[Outcome]] = self._executor.submit(self._job.run, batch)
             # Each kind of executor has exceptions of its own for being broken or closed.
             except Exception as error:
                 self._replace(error)

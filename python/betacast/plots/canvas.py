@@ -50,6 +50,14 @@ def stack(count: int) -> tuple["Figure", list["Axes"]]:
     return grid(count, size=(9, 2.4)) if count <= 5 else grid(count, columns=3, size=(4.6, 2.2))
 
 
+def small_multiples(count: int) -> tuple["Figure", list["Axes"]]:
+    """A new figure of like panels over the same times, which get smaller as they get more."""
+    if count <= 3:
+        return stack(count)
+    columns = 2 if count <= 4 else 3 if count <= 15 else 4 if count <= 32 else 5
+    return grid(count, columns=columns, size=(max(10 / columns, 3.3), 2.1))
+
+
 def single(ax: "Axes | None", size: tuple[float, float] = (9, 4)) -> "Axes":
     """The given axes, or those of a new figure."""
     return grid(1, size=size)[1][0] if ax is None else ax

@@ -34,6 +34,7 @@ from betacast.inference.leave_future_out import Scores, scores_of
 from betacast.inference.problem import Floats, Predictor, fitted_for_user
 from betacast.inference.replication import Simulator
 from betacast.inference.request import checked_request
+from betacast.monitoring.checking import check, checked_false_alarms
 from betacast.plots.effects import plot_effects
 from betacast.plots.parameters import plot_posterior, plot_trace
 from betacast.plots.residuals import plot_residuals
@@ -235,6 +236,39 @@ class Fit(Immutable, ShownAsTables):
         levels = arguments.interval_levels(levels)
         return plot_effects(self.effects(levels), levels, ax)
 
+    @takes(TimeKeywords)
+    def check(
+        self,
+        y: Any,
+        *,
+        false_alarms: float = 0.01,
+        seed: Seed = None,
+        **keywords: Unpack[TimeKeywords],
+    ) -> pd.DataFrame:
+        """Say of each later observation whether it is out of line. The fit stays as it is.
+
+        Each is judged by the forecast from all the times before it, as if the fit had been checked
+        and updated row by row.
+
+        Args:
+            y: The new values, as for `update`.
+            exog: Their covariates, unless the fit was already given them.
+            trials: Likewise their trials, after a fit to counts. `y` then counts successes.
+            sample_size: Likewise their sample sizes.
+            source: Likewise their sources. The rows of one period are checked as their mean.
+            false_alarms: The share of quiet values that may raise an alarm.
+            seed: For models whose forecasts are simulated. By default it follows from the fit's.
+
+        Returns:
+            A row for each value, by time and for a panel first by series: the `value`, the
+            `expected` median, the limits `lo` and `hi`, the two-sided tail probability `p`, and
+            `alarm`. That is true if `p` is at most `false_alarms`, and so the value is outside the
+            limits. Counts are shown as proportions.
+        """
+        rate, old = checked_false_alarms(false_alarms), self._posterior
+        data = prepare(y, old.problem.needs, self._data, **keywords)
+        return check(old, data, rate, old.run.seed_for("check", seed))
+
     def fitted(self) -> Forecast:
         """Replicates of the data given each draw, for every observed time and gap.
 
@@ -354,7 +388,8 @@ class Fit(Immutable, ShownAsTables):
 
     @property
     def _subject(self) -> Subject:
-        return Subject.of(self._data, links_times=self._posterior.links_times)
+        data = self._posterior.problem.with_totals(self._data, as_then=True)
+        return Subject.of(data, links_times=self._posterior.links_times)
 
     @property
     def _likelihood(self) -> HasLikelihood:

@@ -59,8 +59,9 @@ class Shares(Model):
         def fit(self, y: Any, **options: Unpack[FitOptions]) -> SharesFit: ...
 
     def requirements(self) -> Requirements:
+        needs = Auto().requirements()
         return replace(
-            Auto().requirements(), model="Shares", trials=False, readings=False, shares=True
+            needs, model="Shares", trials=False, readings=False, shares=True, newcomers=False
         )
 
     def bind(self, data: Observations) -> JointProblem:

@@ -6,12 +6,7 @@ from numpy.typing import NDArray
 from betacast.data import Observations
 from betacast.data.composition import ended
 from betacast.data.requirements import constant_columns
-
-
-def canonical_order(data: Observations) -> list[int]:
-    """The columns in an order of their values, so that seeds do not depend on the one given."""
-    values = np.nan_to_num(data.values, nan=-1.0)
-    return sorted(range(len(data.names)), key=lambda column: values[::-1, column].tolist())
+from betacast.joint.constraint import canonical_order
 
 
 def constant(data: Observations) -> NDArray[np.bool_]:

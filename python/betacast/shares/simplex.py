@@ -12,7 +12,7 @@ from betacast.data import Future, Observations
 from betacast.data.composition import ended
 from betacast.inference.capabilities import Finding
 from betacast.inference.problem import Floats, Predictor
-from betacast.joint.constraint import Constraint
+from betacast.joint.constraint import Constraint, canonical_order
 from betacast.joint.dependence import tied_paths
 from betacast.shares import parts
 from betacast.shares.log_ratios import LogRatios
@@ -31,7 +31,7 @@ class Simplex(Constraint):
 
     @property
     def order(self) -> Sequence[int]:
-        return parts.canonical_order(self.data)
+        return canonical_order(self.data)
 
     @property
     def derived(self) -> Sequence[Observations]:

@@ -23,6 +23,8 @@ from betacast.inference.capabilities import (
     Finding,
     HasDraws,
     HasEffects,
+    NextValue,
+    PredictsNext,
     Scored,
     TakesShocks,
 )
@@ -36,6 +38,7 @@ from betacast.models.robust_dlm.adjustment import Adjustment, past_terms
 from betacast.models.robust_dlm.calendar_findings import holiday_hint, pattern_findings
 from betacast.models.robust_dlm.effects import Attribution
 from betacast.models.robust_dlm.findings import describe
+from betacast.models.robust_dlm.link import inverse_link, link
 from betacast.models.robust_dlm.posterior import FilterPosterior, RobustDLMSpec
 from betacast.models.robust_dlm.structure import Structure
 from betacast.regression.clock import YEAR, Clock
@@ -75,7 +78,7 @@ class AdjustingProblem(Problem):
 
 @dataclass(frozen=True, eq=False)
 class AdjustedPosterior(
-    HasDraws, OneStepAhead, Explains, Decomposes, TakesShocks, HasEffects, Contrasts
+    HasDraws, OneStepAhead, Explains, Decomposes, TakesShocks, PredictsNext, HasEffects, Contrasts
 ):
     """The effects, and the filter of the rest. The effects were estimated from all the data."""
 
@@ -115,6 +118,24 @@ class AdjustedPosterior(
     def driven_paths(self, future: Future, seed: int, shocks: Floats) -> Floats:
         paths = self.rest.driven_paths(self._of_rest(future), seed, shocks)
         return self._with_effects(paths, future, seed)
+
+    def next_value(self, future: Future) -> NextValue | None:
+        """The filter's, moved by the effects and widened by their uncertainty."""
+        if (rest := self.rest.next_value(self._of_rest(future))) is None:
+            return None
+        _notice_lacking_years(self.problem.dates, future.times, self.data.index)
+        rng = np.random.default_rng(self.run.seed_for("next value"))
+        effects = self.adjustment.drawn(future, _EFFECT_DRAWS, rng)
+        rates, mean, sd = inverse_link(rest.means, rest.margins), effects.mean(), effects.std()
+        still, low, middle, high = (
+            link(
+                self.adjustment.scale.moved(rates, 0 * rates + by).clip(1e-15, 1 - 1e-15),
+                rest.margins,
+            )
+            for by in (0, mean - sd, mean, mean + sd)
+        )
+        variances = rest.variances + np.square((high - low) / 2)
+        return rest._replace(means=rest.means + middle - still, variances=variances)
 
     def updated(self, data: Observations, request: Request, progress: Progress) -> Predictor:
         dates, clock = self.problem.dates, Clock.of(data.index[-1:])

@@ -24,6 +24,8 @@ from betacast.inference.capabilities import (
     HasDraws,
     HasEffects,
     HasForecastDensity,
+    NextValue,
+    PredictsNext,
     Scored,
     TakesShocks,
 )
@@ -102,6 +104,7 @@ class FilterPosterior(
     TakesShocks,
     HasEffects,
     Contrasts,
+    PredictsNext,
 ):
     """Weighted settings of the hyperparameters, each with its filter.
 
@@ -171,6 +174,14 @@ class FilterPosterior(
 
     def driven_paths(self, future: Future, seed: int, shocks: Floats) -> Floats:
         return self._in_units(self._simulated(future, seed, len(shocks), innovations=shocks))
+
+    def next_value(self, future: Future) -> NextValue | None:
+        if self._is_flat:
+            return None
+        structure = self.problem.structure
+        design = structure.design(self.data, future.times, len(self.data), future.exog)
+        weights, means, variances, margins = self.filters.upcoming(design).reshape(-1, 4).T
+        return NextValue(weights, means, variances, margins, structure.resolution)
 
     def forecast_density(self, future: Future, outcomes: Floats) -> Floats | None:
         if self.data.trials is not None or self._is_flat:

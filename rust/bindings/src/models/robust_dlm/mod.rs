@@ -183,6 +183,16 @@ impl Filters {
         })
     }
 
+    /// Rows of a weight, mean, variance and margin. It is too quick to be worth a thread.
+    fn upcoming(&self, py: Python<'_>, design: Values) -> PyResult<Flat> {
+        let design = Design::new(&self.groups, 1, design.0).map_err(exception)?;
+        let found = self.posterior.upcoming(&design).map_err(exception)?;
+        let rows = found
+            .iter()
+            .map(|at| [at.weight, at.mean, at.variance, at.margin]);
+        Ok(flat(py, rows.flatten().collect()))
+    }
+
     /// `(time, regime)`.
     fn regimes(&self, py: Python<'_>) -> PyResult<Flat> {
         let regimes = waiting::scoped(py, |control| self.posterior.regimes(control))?;

@@ -20,6 +20,7 @@ mod posterior;
 mod series;
 mod smoother;
 mod trend;
+mod upcoming;
 
 #[cfg(test)]
 mod tests;
@@ -31,6 +32,7 @@ pub use posterior::Posterior;
 pub use series::{NEARLY_NORMAL, Observation};
 pub use smoother::Components;
 pub use trend::Transition;
+pub use upcoming::Upcoming;
 
 use self::series::Scaling;
 use crate::Result;

@@ -1,0 +1,1 @@
+"""Whether new values are out of line with a fit."""
