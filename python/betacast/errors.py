@@ -48,6 +48,7 @@ class Remedy(Enum):
     CHOOSE_ONE_SERIES = "choose one, or use DynamicBeta or betacast.forecast_many"
     DROP_OTHER_COUNTS = "drop the columns that are not counts of successes"
     DROP_OTHER_COLUMNS = "drop the columns that are not rates"
+    GIVE_FUTURE_SERIES_COVARIATES = "pass those rows as series_exog"
     GIVE_FUTURE_COVARIATES = "pass them as exog"
     OPEN_SAVED_FIT = "open it with betacast.load"
     SEE_FAILURES = " (see .failures)"

@@ -204,3 +204,24 @@ CALIBRATIONS += [
         **RUN,
     ),
 ]
+
+OWN = {"series_exog": {"x": np.sin(np.arange(24.0) ** 2).reshape(8, 3)}}
+CALIBRATIONS += [
+    Calibration(
+        "dynamic_beta_pooled_slopes",
+        bc.DynamicBeta(
+            1,
+            period=1,
+            pooled_slopes=True,
+            series_coef=Normal(0, 0.4),
+            sd_series_coef=HalfNormal(0.3),
+            precision=LogNormal(4, 0.5),
+            initial_offset=Normal(0, 0.3),
+            **LEVEL,
+        ),
+        gaps=(3,),
+        fit=OWN,
+        states=LAST[:3],
+        **(PANEL | {"simulate": {"series": 3, **OWN}}),
+    )
+]

@@ -357,7 +357,7 @@ def test_trials_come_from_a_long_file_or_a_constant_column(run):
         np.testing.assert_array_equal(read_exactly("o.csv")["mean"], expected["mean"])
     for flags, words in (
         ("--trials sits", "--trials names 'sits'"),
-        ("--exog seats", "choose one series with --column"),
+        ("--source seats", "choose one series with --column"),
         ("--column sold --column seats", "give one as --column"),
     ):
         assert words in run(f"forecast long.csv --horizon 2 {flags}")[2]

@@ -180,6 +180,7 @@ def forecast(
         totals: Groups of columns whose weighted means are forecast too, as for `Auto`.
         weights: The columns' sizes in those means, as for `Auto`.
         exog: Covariates for the times of `y` and for the `horizon` after them.
+        series_exog: Likewise, each series' own, as a mapping from names to frames like `y`.
         trials: The denominators, if `y` counts successes. Those of the `horizon` may follow.
         sample_size: The denominators, if `y` is a rate. Those of the `horizon` may follow.
         source: The label of each row's origin, such as its pollster.

@@ -160,7 +160,8 @@ def _columns(options: Namespace) -> Inputs:
         return Inputs(data, {})
     keywords: DataKeywords = {}
     if isinstance(frame.columns, pd.MultiIndex):
-        y, sizes = _by_heading(frame, drivers + sources, totals, flag)
+        y, sizes = _by_heading(frame, drivers, sources, totals, flag)
+        keywords["series_exog"] = {name: frame[name] for name in drivers} or None
     else:
         _check_columns(frame, companions)
         y = frame.drop(columns=companions)
@@ -177,22 +178,22 @@ def _columns(options: Namespace) -> Inputs:
 
 
 def _by_heading(
-    frame: pd.DataFrame, shared: list[str], totals: list[str], flag: str
+    frame: pd.DataFrame, drivers: list[str], shared: list[str], totals: list[str], flag: str
 ) -> tuple[pd.DataFrame, pd.DataFrame | None]:
     """The values and denominators of a long file that has several series."""
-    headings = list(frame.columns.unique(0))
+    headings = [each for each in frame.columns.unique(0) if each not in drivers]
     if shared:
         raise DataError(
             f"each series has rows of its own, so they share no {quoted_list(shared)}: "
             "choose one series with --column"
         )
-    if len(headings) != 2 or totals != headings[1:]:
+    if len(headings) != 1 + bool(totals) or totals != headings[1:]:
         raise UsageError(
             f"of the columns {quoted_list(headings)}, give one as --column, "
             f"and at most one as {flag}"
         )
-    y, sizes = (cast(pd.DataFrame, frame[heading]) for heading in headings)
-    return y, sizes
+    y, *sizes = (cast(pd.DataFrame, frame[heading]) for heading in headings)
+    return y, next(iter(sizes), None)
 
 
 def _trials_of(series: pd.Index, trials: pd.DataFrame, flag: str) -> pd.DataFrame:

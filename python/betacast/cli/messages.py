@@ -14,6 +14,7 @@ _FLAGS = {name: f"--{name}" for name in (*_READING, *_RUN, *_DATA, "levels")} | 
     "weights": "--weights",
     "false_alarms": "--false-alarms",
     "exog_cols": "--exog",
+    "series_exog": "--exog",
     "sample_size": "--sample-size",
     "dayfirst": "--dayfirst",
 }
@@ -21,6 +22,7 @@ _REMEDIES = {
     Remedy.CHOOSE_ONE_SERIES: "choose one with --column",
     Remedy.DROP_OTHER_COUNTS: "choose the column of successes with --column",
     Remedy.DROP_OTHER_COLUMNS: "choose the series with --column",
+    Remedy.GIVE_FUTURE_SERIES_COVARIATES: "fit to a file with those rows and no value in them",
     Remedy.GIVE_FUTURE_COVARIATES: (
         "fit to a file that has rows for them, with the series left blank"
     ),

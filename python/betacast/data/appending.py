@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from betacast.data import alignment, composition, counts, covariates, gathering
+from betacast.data import alignment, composition, counts, covariates, gathering, series_covariates
 from betacast.data.keywords import TimeKeywords
 from betacast.data.limits import MAX_TIMES, check_size
 from betacast.data.observations import Observations
@@ -42,6 +42,8 @@ def extended(
     if needs.shares and _has_names(table.names, table.labelled, data.names):
         table, notices = composition.without_later_total(table, data.names)
     columns = _columns(table, data)
+    if (own := data.series_exog) is None and keywords.get("series_exog") is not None:
+        raise series_covariates.not_in_fit()
     if data.readings is not None:
         return _with_readings(data, table, columns, needs, keywords)
     for name in gathering.named(keywords):
@@ -58,6 +60,8 @@ def extended(
         calendar=calendar,
         **_values(data, values, trials, rows, calendar.index[len(data) :]),
         **_covariates(data, exog, rows),
+        series_exog=own
+        and own.extended(keywords.get("series_exog"), data.calendar, rows, data.names),
     )
     if needs.shares:
         longer, more = composition.with_later_shares(longer, len(data))

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from betacast._util import arguments
-from betacast.data import gathering
+from betacast.data import gathering, series_covariates
 from betacast.data.keywords import ForecastKeywords
 from betacast.data.observations import Observations
 from betacast.data.readings import Readings
@@ -33,6 +33,8 @@ class Future:
     """The times of those rows, if the forecast is to be of each row and not of each period."""
     is_of_rate: bool = False
     """Whether the forecast at those times is of the underlying rate."""
+    series_exog: NDArray[np.float64] | None = None
+    """`(time, covariate, series)`."""
 
     @classmethod
     def after(
@@ -55,10 +57,18 @@ class Future:
             cells, "the forecast paths", "shorten the horizon or fit with fewer draws"
         )
         times, exog = data.calendar.future(horizon), data.future_exog(given.get("exog"), horizon)
+        if (own := data.series_exog) is None and given.get("series_exog") is not None:
+            raise series_covariates.not_in_fit()
         if (known := data.readings) is None:
             for name in gathering.named(given):
                 raise gathering.not_in_fit(name)
-            return cls(times, exog, data.future_trials(given.get("trials"), horizon))
+            values = (
+                None
+                if own is None
+                else own.future(given.get("series_exog"), data.calendar, horizon, data.names)
+            )
+            trials = data.future_trials(given.get("trials"), horizon)
+            return cls(times, exog, trials, series_exog=values)
         if rows is None:
             places = len(data) + np.arange(horizon)
             steps = gathering.Rows.regular(times, data.calendar.extended(horizon), places)
@@ -76,7 +86,12 @@ class Future:
         return self.times if self.at is None else self.at
 
     def column(self, i: int) -> Self:
-        """The future of the series at position `i`."""
+        """The future of the series at position `i`, as `Observations.column` has it."""
+        if self.series_exog is not None:
+            exog = np.hstack(
+                [*([] if self.exog is None else [self.exog]), self.series_exog[:, :, i]]
+            )
+            return replace(self, exog=exog, series_exog=None).column(i)
         if self.readings is not None:
             return replace(self, readings=self.readings.columns([i]))
         if self.trials is None:

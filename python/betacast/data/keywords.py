@@ -13,6 +13,7 @@ class TimeKeywords(TypedDict, total=False):
     """What is known of each time. Fits, updates and forecasts all take these."""
 
     exog: Any
+    series_exog: Any
     trials: Any
     sample_size: Any
     source: Any

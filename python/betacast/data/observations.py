@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from betacast.data import counts, covariates, records
 from betacast.data.coding import Coding
 from betacast.data.readings import Readings
+from betacast.data.series_covariates import SeriesCovariates
 from betacast.data.times.calendar import Calendar, checked_horizon
 from betacast.errors import DataError
 
@@ -44,6 +45,7 @@ class Observations:
     readings: Readings | None = None
     """The rows behind the values, which are then their periods' means, if the rows are irregular
     or have sample sizes or sources."""
+    series_exog: SeriesCovariates | None = None
 
     def __post_init__(self) -> None:
         for name in ("original", "trials", "later_trials"):
@@ -159,8 +161,16 @@ class Observations:
         return head.with_covariates(*self.exog_coding.narrowed(codes, n))
 
     def column(self, i: int) -> "Observations":
-        """The series at position `i`, on the same times and with the same covariates."""
-        return self.columns([i])
+        """The series at position `i`, with its own covariates after the shared ones in `exog`."""
+        alone = replace(self.columns([i]), series_exog=None)
+        if (own := self.series_exog) is None:
+            return alone
+        coding, known = self.coding, own.values[:, :, i]
+        if self.exog is not None and self.later_exog is not None:
+            shared = np.concatenate([self.exog, self.later_exog])[: len(known)]
+            known = np.hstack([shared, known[: len(shared)]])
+        names, levels = coding.names + own.names, coding.levels + (None,) * len(own.names)
+        return alone.with_covariates(replace(coding, names=names, levels=levels), known)
 
     def columns(self, positions: Sequence[int]) -> "Observations":
         """The series at these positions, on the same times and with the same covariates."""
@@ -175,6 +185,7 @@ class Observations:
             trials=None if self.trials is None else chosen(self.trials),
             later_trials=None if self.later_trials is None else chosen(self.later_trials),
             readings=self.readings and self.readings.columns(positions),
+            series_exog=self.series_exog and self.series_exog.columns(positions),
         )
 
     def future_exog(self, exog: object, horizon: int) -> NDArray[np.float64] | None:
@@ -234,6 +245,9 @@ class Observations:
         if self.readings is not None:
             header["readings"], rows = self.readings.to_record()
             arrays |= rows
+        if self.series_exog is not None:
+            header["series_exog"], values = self.series_exog.to_record()
+            arrays |= values
         return header, {**arrays, "times": times}
 
     @classmethod
@@ -255,6 +269,9 @@ class Observations:
                 arrays.get("later_trials"),
                 Coding.from_record(header["exog_coding"]) if "exog_coding" in header else None,
                 Readings.from_record(header["readings"], arrays) if "readings" in header else None,
+                SeriesCovariates.from_record(header["series_exog"], arrays)
+                if "series_exog" in header
+                else None,
             )
             data._check_consistent()
         except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,12 +16,15 @@ from betacast.data.requirements import (
     check_amount,
     check_takes_covariates,
     check_takes_readings,
+    check_takes_series_covariates,
     check_takes_trials,
     check_values,
     checked_bounds,
     constant_notices,
     newcomer_notices,
+    takes_series_covariates,
 )
+from betacast.data.series_covariates import SeriesCovariates, mistaken_notices
 from betacast.data.tables import Table, as_table
 from betacast.data.times.calendar import Calendar
 from betacast.data.times.spacing import arrange, skipped_notices
@@ -78,6 +81,9 @@ def prepare_quietly(
         raise DataError(Message(fault, ": leave ", Keyword("bounds"), " out"))
     if exog is not None or (isinstance(y, Observations) and y.exog is not None):
         check_takes_covariates(needs, "exog")
+    own = keywords.get("series_exog")
+    if own is not None or (isinstance(y, Observations) and y.series_exog is not None):
+        check_takes_series_covariates(needs, gathering.named(keywords))
     for name in gathering.named(keywords):
         check_takes_readings(needs, name)
     has_trials = trials is not None or (isinstance(y, Observations) and y.trials is not None)
@@ -130,7 +136,8 @@ def prepare_quietly(
 
     if ends_with_future:
         data = data.head(last_value + 1)
-    return _with_exog(data, exog, rows, notices)
+    data, notices = _with_exog(data, exog, rows, notices)
+    return data if own is None else _with_series_exog(data, own, rows), notices
 
 
 def _prepare_readings(
@@ -211,7 +218,16 @@ def _with_exog(
     if exog is None:
         return data, notices
     data = data.with_covariates(*covariates.for_fit(exog, data.calendar, rows))
-    return data, notices + data.coding.notices()
+    return data, notices + data.coding.notices() + mistaken_notices(data.coding.names, data.names)
+
+
+def _with_series_exog(
+    data: Observations, given: object, rows: NDArray[np.int64] | None
+) -> Observations:
+    own = SeriesCovariates.for_fit(given, data.calendar, rows, data.names)
+    if twice := [name for name in own.names if name in data.coding.names]:
+        raise DataError(f"{quoted_list(twice)} is in both exog and series_exog: rename one of them")
+    return replace(data, series_exog=own)
 
 
 def prepare_for_each(
@@ -221,14 +237,18 @@ def prepare_for_each(
 
     Covariates go to the models that take them, provided that some do.
     """
-    without = [label for label, each in needs.items() if not each.exog]
-    spared = without if keywords.get("exog") is not None and len(without) < len(needs) else []
     data, notices = {}, []
-    if spared:
-        notices.append(f"these models take no covariates, and get none: {quoted_list(spared)}")
+    own: dict[Hashable, Any] = {label: dict(keywords) for label in needs}
+    for keyword, kind, takers in (
+        ("exog", "covariates", [label for label, each in needs.items() if each.exog]),
+        ("series_exog", "series_exog", [k for k, v in needs.items() if takes_series_covariates(v)]),
+    ):
+        spared = [label for label in needs if label not in takers]
+        if keywords.get(keyword) is not None and takers and spared:
+            notices.append(f"these models take no {kind}, and get none: {quoted_list(spared)}")
+            own |= {label: own[label] | {keyword: None} for label in spared}
     for label, each in needs.items():
-        own: DataKeywords = {**keywords, "exog": None} if label in spared else keywords
-        data[label], found = prepare_quietly(y, each, **own)
+        data[label], found = prepare_quietly(y, each, **own[label])
         notices += found
     for notice in dict.fromkeys(notices):
         warn(notice, DataNotice)

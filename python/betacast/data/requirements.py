@@ -1,7 +1,7 @@
 """What a model accepts, and the checks of values against it."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -90,6 +90,22 @@ def check_takes_readings(needs: Requirements, argument: str) -> None:
     if not needs.readings:
         fault = f"{needs.model} takes one plain value for each time: leave "
         raise DataError(Message(fault, Keyword(argument), " out, or use Auto or RobustDLM"))
+
+
+def takes_series_covariates(needs: Requirements) -> bool:
+    """Whether a model takes covariates that differ between the series of a panel."""
+    return needs.exog and needs.panel and not needs.shares
+
+
+def check_takes_series_covariates(needs: Requirements, of_readings: Iterable[str]) -> None:
+    """Refuse such covariates if the model takes none, or beside these keywords of readings."""
+    keyword = Keyword("series_exog")
+    if not takes_series_covariates(needs):
+        remedy = ". DynamicBeta and Auto take them, and one series' covariates go in exog"
+        raise DataError(Message(f"{needs.model} takes no ", keyword, remedy))
+    for name in of_readings:
+        remedy = ": fit each series by itself, with its covariates as exog"
+        raise DataError(Message(keyword, " cannot be used with ", Keyword(name), remedy))
 
 
 def check_takes_trials(needs: Requirements, bounds: tuple[float, float] | None) -> None:

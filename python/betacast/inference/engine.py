@@ -78,8 +78,8 @@ class EngineSpec(Spec):
     def engine(self, data: Observations) -> _core.Engine:
         """Check the data, and hand it to the core."""
 
-    def regression(self, draws: Draws) -> Linear:
-        """How the covariates act on the mean, for a model that takes any."""
+    def regression(self, draws: Draws, series: int | None = None) -> Linear:
+        """How the shared covariates act on the mean, and then those of one `series`' own."""
         raise UnsupportedError("this model takes no covariates")
 
     def schedule(self, data: Observations) -> Schedule:
@@ -175,10 +175,19 @@ class EnginePosterior(
         return self._repeated(simulate, len(future), seed, count)
 
     def effects(self, count: int) -> list[Effect]:
-        if not self.data.exog_names:
+        data, spec = self.data, self.problem.spec
+        if not (data.exog_names or data.series_exog):
             return []
         fitted = self.replicates(self.run.paths).mean(axis=0).reshape(len(self.data), -1)
-        return self.problem.spec.regression(self.draws).effects(self.data, fitted, count)
+        if data.series_exog is None:
+            return spec.regression(self.draws).effects(data, fitted, count)
+        return [
+            effect._replace(series=name if data.is_panel else None)
+            for at, name in enumerate(data.names)
+            for effect in spec.regression(self.draws, at).effects(
+                data.column(at), fitted[:, [at]], count
+            )
+        ]
 
     def contrast(self, future: Future, baseline: Future, seed: int, count: int) -> Floats:
         paths, linear = self.paths(baseline, seed, count), self.problem.spec.regression(self.draws)
@@ -274,9 +283,11 @@ class EnginePosterior(
         return self.problem.as_paths(flat, times)[:count]
 
     def _future_inputs(self, future: Future, *, with_trials: bool) -> Floats:
-        """Each future time's covariates, then any trials. Zero trials give the underlying rate."""
+        """Each time's covariates, the series' own, then any trials. Zero trials give the rate."""
         self.problem.spec.check_reach(len(self.data) + len(future))
         columns = [np.empty((len(future), 0)) if future.exog is None else future.exog]
+        if future.series_exog is not None:
+            columns.append(future.series_exog.reshape(len(future), -1))
         if (trials := future.trials) is not None:
             columns.append(trials if with_trials else np.zeros_like(trials))
         return np.column_stack(columns)

@@ -51,7 +51,7 @@ class Constraint:
     def column(self, at: int, needs: Requirements) -> Observations:
         """One series, which must meet these requirements."""
         if not self.data.is_panel:
-            return self.data
+            return self.data.column(0)
         try:
             return prepare(self.data.column(at), needs)
         except DataError as error:

@@ -95,7 +95,9 @@ class Model(Description, ABC):
 
         Args:
             y: The series: a list, an array, or a pandas, polars or pyarrow object. NaN is a gap.
-            exog: Covariates, for the models that take them.
+            exog: Covariates, for the models that take them. Each acts on every series of a panel.
+            series_exog: For `DynamicBeta` and `Auto`, covariates that each series has of its own,
+                as a mapping from their names to frames with a column per series.
             trials: For the models that take them, the denominators of which `y` then counts the
                 successes: one number, or one per time, matched like `exog`. Zero makes a gap.
             sample_size: Like `trials`, but `y` stays a rate. Sizes may be fractional, or NaN.

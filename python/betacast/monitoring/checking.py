@@ -71,7 +71,8 @@ def _updated(monitors: Sequence[Predictor], past: Observations, seed: int) -> li
     for at, each in enumerate(monitors):
         chains, draws = each.run.shape
         request = Request(draws, None, chains, None, seed ^ each.run.seed, 1)
-        data = past if len(monitors) == 1 else past.column(at)
+        is_whole = len(monitors) == 1 and each.data.exog_names == past.exog_names
+        data = past if is_whole else past.column(at)
         updated.append(each.updated(data, request, Progress(False, "")))
     return updated
 

@@ -117,12 +117,18 @@ class Panel:
 
 
 def as_series(like: Observations, rates: Floats, trials: Floats | None = None) -> Observations:
-    """Proportions as one series, with the times and covariates of `like`."""
+    """Proportions as one series, with the times and shared covariates of `like`."""
     if trials is not None:
         trials = np.where(np.isnan(rates), 0, trials)
     later = None if trials is None else np.empty(0)
     return replace(
-        like, original=rates, bounds=(0.0, 1.0), names=(None,), trials=trials, later_trials=later
+        like,
+        original=rates,
+        bounds=(0.0, 1.0),
+        names=(None,),
+        trials=trials,
+        later_trials=later,
+        series_exog=None,
     )
 
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from betacast.data import Observations
+from betacast.data import Future, Observations
 from betacast.inference.capabilities import Decomposes, Delegates, HasLikelihood
 from betacast.inference.problem import Floats, Predictor
 from betacast.panels.logits import Panel, as_series, expit, logit, lowered
@@ -67,10 +67,19 @@ class Aggregate:
             variance = (np.square(weights) / np.maximum(panel.trials, 1)).sum(axis=1)
             trials = np.rint(is_known / np.maximum(variance, 1e-300))
             series = as_series(data, *lowered(mean, trials, offset, rare=np.nanmean(mean) < 0.5))
+        if (own := data.series_exog) is not None:
+            means = replace(own, values=own.values[:, :, columns] @ shares[:, None])
+            series = replace(series, series_exog=means).column(0)
         original = data.to_units(series.original)
         return cls(
             columns, shares, replace(series, original=original, bounds=data.bounds, names=(name,))
         )
+
+    def future_of(self, future: Future, order: Sequence[int]) -> Future:
+        """The future of its series, whose own covariates are the means of its members'."""
+        own = future.series_exog
+        means = None if own is None else own[:, :, order][:, :, self.columns] @ self.shares[:, None]
+        return replace(future, trials=None, series_exog=means).column(0)
 
     def mean_of(self, paths: Sequence[Floats]) -> Floats:
         """`(time, sample)`, from the paths of all the series."""

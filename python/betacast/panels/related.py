@@ -59,7 +59,9 @@ class Related(Constraint):
         """Those of the series in `order`."""
         if self.kept:
             return self.kept[1]
-        return Relations.of(self._ordered, sought=self.remainder_model is not None)
+        # A forecast by way of a family would dilute the effects of a series' own covariates.
+        sought = self.remainder_model is not None and self.data.series_exog is None
+        return Relations.of(self._ordered, sought=sought)
 
     @cached_property
     def totals(self) -> Totals:
@@ -123,9 +125,11 @@ class Related(Constraint):
         for rates, borrowed in zip(ordered, made, strict=True):
             rates[:] = borrowed
 
-        plain, targets = replace(future, trials=None), []
+        targets = []
         for each, direct in zip(self._aggregates, derived[split:], strict=True):
-            rates = unit_paths(direct, plain, seed_of(direct, seed), count)
+            rates = unit_paths(
+                direct, each.future_of(future, self.order), seed_of(direct, seed), count
+            )
             targets.append(each.target(ordered, rates, stretch_of(direct)))
         for aggregate, target in zip(self._aggregates, targets, strict=True):
             aggregate.reconcile(ordered, target)

@@ -125,6 +125,7 @@ class Totals:
             names=(*data.names, *self.members),
             trials=None if data.trials is None else np.column_stack(trials),  # type: ignore[arg-type]
             later_trials=None,
+            series_exog=None,
         )
 
     def _check_given(self, sizes: Floats) -> None:

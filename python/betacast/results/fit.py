@@ -170,6 +170,7 @@ class Fit(Immutable, ShownAsTables):
             y: One value, or a series or frame as for `Model.fit`. Values without dates take the
                 next times, and skipped dates are gaps. A panel's columns are matched by name.
             exog: The covariates of the new times, unless the fit was already given them.
+            series_exog: Likewise each series' own.
             trials: Likewise their trials, after a fit to counts. `y` then counts successes.
             sample_size: Likewise their sample sizes.
             source: Likewise their sources. After a fit with `freq`, rows may also come late.

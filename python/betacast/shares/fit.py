@@ -104,7 +104,7 @@ class SharesForecast(Forecast):
 class SharesFit(AutoFit):
     """A fitted `Shares`. Its forecasts are joint; all else describes each part by itself."""
 
-    @takes(TimeKeywords, without=("sample_size", "source"))
+    @takes(TimeKeywords, without=("series_exog", "sample_size", "source"))
     def forecast(  # type: ignore[override]
         self, horizon: int, *, seed: Seed = None, **keywords: Unpack[TimeKeywords]
     ) -> SharesForecast:

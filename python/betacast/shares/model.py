@@ -74,7 +74,7 @@ class Shares(Model):
         return np.asarray(rates / rates.sum(axis=1, keepdims=True))
 
 
-@takes(DataKeywords, without=("trials", "sample_size", "source", "bounds", "freq"))
+@takes(DataKeywords, without=("series_exog", "trials", "sample_size", "source", "bounds", "freq"))
 def forecast_shares(
     frame: Any,
     horizon: int,

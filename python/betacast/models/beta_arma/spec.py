@@ -127,7 +127,7 @@ class BetaARMASpec(EngineSpec):
             lowest_orders=[f.orders[0] for f in self.ordinary] if self.samples_orders else None,
         )
 
-    def regression(self, draws: Draws) -> Linear:
+    def regression(self, draws: Draws, series: int | None = None) -> Linear:
         margin = draws.pooled("margin") if "margin" in draws else None
         return Linear(self.link, draws.pooled("coef"), margin)
 

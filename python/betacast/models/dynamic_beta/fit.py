@@ -37,7 +37,7 @@ class DynamicBetaFit(Fit):
     """A fitted `DynamicBeta`."""
 
     _per_series = frozenset(
-        {"precision", "offset", "dispersion_offset", "logit_mean", "log_precision"}
+        {"precision", "offset", "dispersion_offset", "logit_mean", "log_precision", "series_slope"}
     )
 
     def components(self, levels: float | Iterable[float] = (80, 95)) -> pd.DataFrame:
@@ -73,7 +73,7 @@ class DynamicBetaFit(Fit):
                 continue
             labels = self._data.names if name in self._per_series else range(paths.shape[2])
             found |= {f"{name}[{label}]": paths[:, :, i] for i, label in enumerate(labels)}
-        return found | self._covariate_paths() | self._beta_paths()
+        return found | self._covariate_paths() | self._own_covariate_paths() | self._beta_paths()
 
     def _covariate_paths(self) -> dict[str, NDArray[np.float64]]:
         """Any drifting coefficients, and the covariates' whole effects."""
@@ -91,6 +91,20 @@ class DynamicBetaFit(Fit):
             }
             found["covariates"] = np.einsum("stk,tk->st", coef, centred)
         return found
+
+    def _own_covariate_paths(self) -> dict[str, NDArray[np.float64]]:
+        """The whole effect on each series of its own covariates."""
+        if (own := self._data.series_exog) is None:
+            return {}
+        spec = cast("EngineProblem[DynamicBetaSpec]", self._posterior.problem).spec
+        centred = own.values[: len(self._data)] - [each.centres for each in spec.series_covariates]
+        return {
+            f"own covariates[{name}]": spec.regression(self.draws, at).coef[
+                :, len(spec.covariates) :
+            ]
+            @ centred[:, :, at].T
+            for at, name in enumerate(self._data.names)
+        }
 
     def _beta_paths(self) -> dict[str, NDArray[np.float64]]:
         """The mean and the precision of each series."""

@@ -42,7 +42,13 @@ _ONE_OR_EACH = {
     "sd_dispersion_state": NON_NEGATIVE,
     "initial_dispersion_state": REAL,
 }
-_BY_COVARIATE = {"coef": REAL, "sd_coef": NON_NEGATIVE, "dispersion_coef": REAL}
+_BY_COVARIATE = {
+    "coef": REAL,
+    "sd_coef": NON_NEGATIVE,
+    "dispersion_coef": REAL,
+    "series_coef": REAL,
+    "sd_series_coef": NON_NEGATIVE,
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,6 +63,7 @@ class Keywords(Model):
     transient: bool = False
     volatility: bool = False
     drifting_coef: bool = False
+    pooled_slopes: bool = False
     F: Matrices | None = None
     H: Matrices | None = None
     dispersion_period: float | None = None
@@ -80,6 +87,8 @@ class Keywords(Model):
     margin: Prior | float | None = prior_field(None, NON_NEGATIVE)
     coef: Normal | float | Sequence[Normal | float | None] | None = None
     sd_coef: Prior | float | Sequence[Prior | float | None] | None = None
+    series_coef: Normal | float | Sequence[Normal | float | None] | None = None
+    sd_series_coef: Prior | float | Sequence[Prior | float | None] | None = None
 
     initial_level: Normal | float = prior_field(Normal(0, 5), REAL)
     initial_growth: Normal | float = prior_field(Normal(0, 0.05), REAL)
@@ -121,6 +130,7 @@ class Keywords(Model):
             transient=arguments.flag("transient", self.transient),
             volatility=arguments.flag("volatility", self.volatility),
             drifting_coef=arguments.flag("drifting_coef", self.drifting_coef),
+            pooled_slopes=arguments.flag("pooled_slopes", self.pooled_slopes),
             dispersion_exog=arguments.flag("dispersion_exog", self.dispersion_exog),
         )
         self._check_lists_of_priors()
@@ -131,7 +141,7 @@ class Keywords(Model):
             given = getattr(self, name)
             if name.startswith("cov_") and not isinstance(given, InverseWishart | None):
                 raise TypeError(f"{name} must be an InverseWishart; got {given!r}")
-            if name.startswith("initial_") or name in ("coef", "dispersion_coef"):
+            if name.startswith("initial_") or name in ("coef", "dispersion_coef", "series_coef"):
                 for prior in given if isinstance(given, tuple) else (given,):
                     if not isinstance(prior, Normal | float | None):
                         raise TypeError(f"{name} must be a Normal or a number; got {prior!r}")
@@ -211,6 +221,7 @@ class Keywords(Model):
             (self.dispersion == "dynamic", "with a dynamic dispersion", ("precision",)),
             (self.dispersion != "dynamic", "with a constant dispersion", _DYNAMIC),
             (not self.drifting_coef, "without drifting_coef=True", ("sd_coef",)),
+            (not self.pooled_slopes, "without pooled_slopes=True", ("sd_series_coef",)),
             (not self.dispersion_exog, "without dispersion_exog=True", ("dispersion_coef",)),
             (
                 self.dispersion_period in (None, 1),

@@ -1,5 +1,6 @@
 """The dynamic beta model."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack, cast
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from betacast._util import arguments
 from betacast.data import Observations, Requirements, counts
 from betacast.data.limits import check_size
+from betacast.data.series_covariates import SeriesCovariates
 from betacast.data.times.calendar import Calendar
 from betacast.inference.capabilities import HasDraws, require
 from betacast.inference.problem import Floats, Predictor, Problem
@@ -45,6 +47,9 @@ class DynamicBeta(Keywords):
             whose log has the deviation `sd_volatility` and the autocorrelation
             `volatility_persistence`. That gives heavy tails, and calm and turbulent spells.
         drifting_coef: Makes each covariate's coefficient a random walk, with steps of `sd_coef`.
+        pooled_slopes: Gives each series its own `series_slope` on each of `series_exog`, which is
+            normal about `series_coef` with the deviation `sd_series_coef`. By default all series
+            have the slope `series_coef`.
         F: With `H`, replaces the trend, season and offsets by states of your own: the logits are
             `F @ state`, with a row per series. As `(time, series, state)` it changes with time,
             and must then reach to the end of any forecast.
@@ -64,7 +69,7 @@ class DynamicBeta(Keywords):
     `InverseWishart` given as `cov_trend`, `cov_season` and so on replaces them for its block. The
     keywords `initial_level`, `initial_growth` and so on are the normal priors of the states before
     the first time. `sd_state` and `initial_state` may give one prior per state, and `coef`,
-    `sd_coef` and `dispersion_coef` one per covariate.
+    `sd_coef`, `dispersion_coef`, `series_coef` and `sd_series_coef` one per covariate.
 
     Examples:
         >>> import betacast as bc
@@ -104,22 +109,26 @@ class DynamicBeta(Keywords):
         """The problem's times afresh, from a draw's parameters and first states if it has any."""
         spec, data = cast("DynamicBetaSpec", settled_spec(problem)), problem.data
         simulation = Simulation(spec, len(data), Truth(self, as_given(draw), rng), rng, draw)
-        return data.to_units(simulation.observations(data.exog)).reshape(data.original.shape)
+        own = None if data.series_exog is None else data.series_exog.values
+        return data.to_units(simulation.observations(data.exog, own)).reshape(data.original.shape)
 
     def _simulate(self, n: int, truth: Truth, rng: np.random.Generator) -> NDArray[np.float64]:
-        """Beside parameters, `truth` may hold the number of `series`, `exog` and `trials`."""
+        """`truth` may also hold the number of `series`, `exog`, `series_exog` and `trials`."""
         default = 1 if self.F is None else np.shape(self.F)[-2]
         series = arguments.whole("series", truth.option("series", default), 1, MAX_STATES)
         check_size(n, series)
         exog = truth.covariates(n)
         if self.harmonics is not None and self.period is None:
             raise ValueError("harmonics need a period: pass period=... to the model")
-        spec = resolution.resolve(self, series, self.period or 1, self.harmonics, exog)
-        values = Simulation(spec, n, truth, rng).observations(exog)
+        calendar, names, own = Calendar(pd.RangeIndex(n), 1), tuple(range(series)), None
+        if (frames := truth.option("series_exog")) is not None:
+            if isinstance(frames, Mapping):
+                frames = {name: np.asarray(frame) for name, frame in frames.items()}
+            own = SeriesCovariates.for_fit(frames, calendar, None, names).values[:n]
+        spec = resolution.resolve(self, series, self.period or 1, self.harmonics, exog, own)
+        values = Simulation(spec, n, truth, rng).observations(exog, own)
         if (trials := truth.option("trials")) is not None:
             truth.record("rate", values if series > 1 else values[:, 0])
-            known = counts.for_fit(
-                trials, Calendar(pd.RangeIndex(n), 1), None, tuple(range(series))
-            )
+            known = counts.for_fit(trials, calendar, None, names)
             values = rng.binomial(np.nan_to_num(known[:n]).astype(np.int64), values).astype(float)
         return values if series > 1 else values[:, 0]

@@ -19,6 +19,7 @@ from betacast.models.dynamic_beta.spec import (
     Initial,
     OwnStates,
     Season,
+    SeriesCovariate,
     Transient,
     Trend,
     Volatility,
@@ -31,6 +32,8 @@ _DEFAULT_HARMONICS = 6
 _PANEL_NOISE = HalfNormal(0.1)
 # A coefficient's step, times the standard deviation of its covariate.
 _DRIFT = 0.05
+# Likewise, the spread of the series' slopes.
+_SLOPE_SPREAD = 0.25
 
 
 def default_harmonics(period: float) -> int | None:
@@ -50,7 +53,8 @@ def for_data(model: Keywords, data: Observations) -> DynamicBetaSpec:
             period = 1
         elif harmonics is None:
             harmonics = default_harmonics(period)
-    spec = resolve(model, len(data.names), period, harmonics, data.exog)
+    own = None if data.series_exog is None else data.series_exog.values[: len(data)]
+    spec = resolve(model, len(data.names), period, harmonics, data.exog, own)
     if data.trials is not None:
         return spec
     margin, spare = margin_prior(model.margin, data), spare_margin(model.margin, data)
@@ -63,12 +67,17 @@ def resolve(
     period: float,
     harmonics: int | None,
     exog: NDArray[np.float64] | None,
+    series_exog: NDArray[np.float64] | None,
 ) -> DynamicBetaSpec:
     """The model for this many series, with this season and these covariates."""
     columns = [] if exog is None else list(exog.T)
     seasonal = period - 1 if harmonics is None else 2 * harmonics
     own = _own_states(model, "", series)
     states = len(columns) + (series + seasonal if own is None else len(own.initial))
+    slopes = _series_covariates(
+        model, [] if series_exog is None else list(series_exog.swapaxes(0, 1))
+    )
+    states += len(slopes) * (1 + series * model.pooled_slopes)
     if states > MAX_STATES:
         raise ValueError(
             f"the model would have {states:,.0f} states, and the limit is {MAX_STATES}: use "
@@ -90,6 +99,7 @@ def resolve(
         margin=model.margin or None,
         covariates=_covariates(model, "coef", columns, drifting=model.drifting_coef),
         effects=_effects(model, series, columns),
+        series_covariates=slopes,
     )
 
 
@@ -102,22 +112,45 @@ def _covariates(
 ) -> tuple[Covariate, ...]:
     """The covariates, with the priors of the keyword `name`, or else ones scaled to them."""
 
-    def each(keyword: str) -> tuple[Any, ...]:
-        given = getattr(model, keyword)
-        if isinstance(given, tuple) and len(given) != len(columns):
-            raise DataError(
-                f"{keyword} needs one prior, or one for each covariate: it has {len(given)}, and "
-                f"the data has {len(columns)}"
-            )
-        return given if isinstance(given, tuple) else (given,) * len(columns)
-
     def covariate(x: NDArray[np.float64], coef: Any, drift: Any) -> Covariate:
         unit = 1 / float(x.std()) if np.ptp(x) > 0 else 1.0
         drift = HalfNormal(_DRIFT * unit) if drift is None else drift
         initial = (0.0, unit) if coef is None else _initial(coef)
         return Covariate(float(x.mean()), initial, drift if drifting else None)
 
-    return tuple(map(covariate, columns, each(name), each("sd_coef")))
+    return tuple(
+        map(covariate, columns, *(_each(model, k, len(columns)) for k in (name, "sd_coef")))
+    )
+
+
+def _series_covariates(
+    model: Keywords, frames: list[NDArray[np.float64]]
+) -> tuple[SeriesCovariate, ...]:
+    """Each of `frames` is `(time, series)`. Its priors follow how it varies within a series."""
+    if model.pooled_slopes and not (frames and frames[0].shape[1] > 1):
+        raise DataError("pooled_slopes=True needs several series, and series_exog")
+
+    def covariate(x: NDArray[np.float64], coef: Any, spread: Any) -> SeriesCovariate:
+        unit = 1 / float((x - x.mean(axis=0)).std()) if np.ptp(x, axis=0).any() else 1.0
+        spread = HalfNormal(_SLOPE_SPREAD * unit) if spread is None else spread
+        initial = (0.0, unit) if coef is None else _initial(coef)
+        return SeriesCovariate(
+            tuple(x.mean(axis=0).tolist()), initial, spread if model.pooled_slopes else None
+        )
+
+    priors = (_each(model, keyword, len(frames)) for keyword in ("series_coef", "sd_series_coef"))
+    return tuple(map(covariate, frames, *priors))
+
+
+def _each(model: Keywords, keyword: str, count: int) -> tuple[Any, ...]:
+    """A keyword's prior for each of `count` covariates."""
+    given = getattr(model, keyword)
+    if isinstance(given, tuple) and len(given) != count:
+        raise DataError(
+            f"{keyword} needs one prior, or one for each covariate: it has {len(given)}, and "
+            f"the data has {count}"
+        )
+    return given if isinstance(given, tuple) else (given,) * count
 
 
 def _effects(model: Keywords, series: int, columns: list[NDArray[np.float64]]) -> Effects | None:

@@ -44,7 +44,7 @@ class Simulation:
     draw: Mapping[str, Any] = field(default_factory=dict)
     """Where the offsets, seasons and own states start, if not from their priors."""
 
-    def observations(self, exog: Array | None) -> Array:
+    def observations(self, exog: Array | None, series_exog: Array | None) -> Array:
         mean, dispersion, truth = self.model.mean, self.model.dispersion, self.truth
         self.model.check_reach(self.n)
         volatility = self.volatility()[:, None]
@@ -54,6 +54,8 @@ class Simulation:
             logits = self.components(mean, volatility)
         if exog is not None:
             logits = logits + self.regression(self.model.covariates, exog, "")
+        if series_exog is not None:
+            logits = logits + self.own_regression(series_exog[: self.n])
         noise = self.noise()
         logits = self.record_cells("logit_mean", logits + noise[0])
         if isinstance(dispersion, spec.Trend):
@@ -89,6 +91,18 @@ class Simulation:
         steps = deviations * self.rng.standard_normal((self.n, count))
         paths = self.truth.record(name, coef + steps.cumsum(axis=0))
         return np.asarray((centred * paths).sum(axis=1, keepdims=True))
+
+    def own_regression(self, values: Array) -> Array:
+        """The effect `(time, series)` of the series' own covariates `(time, covariate, series)`."""
+        covariates, shape = self.model.series_covariates, values.shape[1:]
+        slopes = self.truth.array(
+            "series_coef", shape[:1], lambda: [self.rng.normal(*c.coef) for c in covariates]
+        )[:, None]
+        if spreads := [each.spread for each in covariates if each.spread is not None]:
+            sds = self.truth.vector("sd_series_coef", spreads, NON_NEGATIVE)[:, None]
+            drawn = self.rng.normal(slopes, sds, shape)
+            slopes = self.truth.array("series_slope", shape, drawn.copy)
+        return np.asarray(((values - [each.centres for each in covariates]) * slopes).sum(axis=1))
 
     def effects(self, exog: Array | None) -> Array:
         """What the dispersion's own states, season and covariates add to it."""

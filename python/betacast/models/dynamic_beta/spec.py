@@ -130,6 +130,23 @@ class Covariate(Description):
 
 
 @dataclass(frozen=True, repr=False)
+class SeriesCovariate(Description):
+    """A covariate that each series has of its own, with the priors of its slopes."""
+
+    centres: tuple[float, ...]
+    """For each series, the value at which it has no effect."""
+    coef: Initial
+    spread: Scalar | None
+    """The prior of the standard deviation of the series' slopes, unless they share one."""
+
+    def native(self) -> _core.SeriesCovariate:
+        """The core's form of it."""
+        return _core.SeriesCovariate(
+            centres=self.centres, coef=_core.Initial(*self.coef), spread=native(self.spread)
+        )
+
+
+@dataclass(frozen=True, repr=False)
 class Components(Description):
     """The mean's logit as a sum of named parts."""
 
@@ -234,6 +251,7 @@ class DynamicBetaSpec(EngineSpec):
     spare_margin: Prior | None = None
     """The margin that an update takes on if it brings the first value on a bound."""
     effects: Effects | None = None
+    series_covariates: tuple[SeriesCovariate, ...] = ()
 
     def check_reach(self, times: int) -> None:
         if isinstance(self.mean, OwnStates):
@@ -245,14 +263,17 @@ class DynamicBetaSpec(EngineSpec):
         return replace(self, margin=needed_margin(self.margin, self.spare_margin, data))
 
     def engine(self, data: Observations) -> _core.Engine:
-        if (self.series, len(self.covariates)) != (len(data.names), len(data.exog_names)):
+        own = np.empty((len(data), 0, 0)) if data.series_exog is None else data.series_exog.values
+        sizes = (self.series, len(self.covariates), len(self.series_covariates))
+        if sizes != (len(data.names), len(data.exog_names), own.shape[1]):
             raise DataError("the data does not have the model's series and covariates")
         self.check_reach(len(data))
         if data.trials is None:
             check_margin(self.margin, data)
         elif self.margin is not None:
             raise DataError("counts with trials give zeros and ones without a margin: leave it out")
-        exog = np.empty(0) if data.exog is None else data.exog
+        shared = np.empty((len(data), 0)) if data.exog is None else data.exog
+        exog = np.hstack([shared, own[: len(data)].reshape(len(data), -1)])
         mean, dispersion = self.mean, self.dispersion
         return _core.dynamic_beta(
             data.values,
@@ -266,12 +287,18 @@ class DynamicBetaSpec(EngineSpec):
             margin=native(self.margin),
             covariates=[each.native() for each in self.covariates],
             effects=None if self.effects is None else self.effects.native(),
+            series_covariates=[each.native() for each in self.series_covariates],
         )
 
-    def regression(self, draws: Draws) -> Linear:
-        coef = draws.pooled("coef")
+    def regression(self, draws: Draws, series: int | None = None) -> Linear:
+        coefs = [draws.pooled("coef")] if self.covariates else []
+        coefs = [coef if coef.ndim == 2 else coef[:, -1] for coef in coefs]
+        if series is not None and "series_slope" in draws:
+            coefs.append(draws.pooled("series_slope")[:, :, series])
+        elif series is not None:
+            coefs.append(draws.pooled("series_coef"))
         margin, drift = (draws.pooled(k) if k in draws else None for k in ("margin", "sd_coef"))
-        return Linear("logit", coef if coef.ndim == 2 else coef[:, -1], margin, drift)
+        return Linear("logit", np.hstack(coefs), margin, drift)
 
     def schedule(self, data: Observations) -> Schedule:
         return Schedule(warmup=250, max_thin=8)
@@ -280,6 +307,8 @@ class DynamicBetaSpec(EngineSpec):
         yield from self.mean.scalar_priors()
         if drifts := tuple(each.drift for each in self.covariates if each.drift is not None):
             yield ScalarPrior("sd_coef", drifts, NON_NEGATIVE)
+        if spreads := tuple(c.spread for c in self.series_covariates if c.spread is not None):
+            yield ScalarPrior("sd_series_coef", spreads, NON_NEGATIVE)
         if self.effects is not None:
             yield from self.effects.scalar_priors()
         if isinstance(self.dispersion, Trend):
@@ -300,6 +329,8 @@ class DynamicBetaSpec(EngineSpec):
             found["cov_series"] = self.noise
         if self.covariates:
             found["coef"] = tuple(_as_prior(each.coef) for each in self.covariates)
+        if self.series_covariates:
+            found["series_coef"] = tuple(_as_prior(each.coef) for each in self.series_covariates)
         if (effects := self.effects) is not None:
             found |= [
                 *_initials(effects.own, "dispersion_"),
