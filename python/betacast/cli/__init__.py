@@ -19,6 +19,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             options = parse(argv)
             status = commands.COMMANDS[options.command](options)
         sys.stdout.flush()
+        if overview := getattr(options, "overview", None):
+            messages.report("read", overview)
     except UsageError as error:
         messages.report("error", str(error))
         return 2

@@ -23,7 +23,6 @@ from betacast.cli.model_text import parse_model
 from betacast.cli.options import UsageError
 from betacast.data import percent
 from betacast.data.keywords import DataKeywords
-from betacast.data.requirements import PERCENT
 from betacast.data.times.calendar import checked_horizon
 from betacast.errors import DataNotice, warn
 from betacast.evaluation.results import Race, titled_tables
@@ -104,7 +103,7 @@ def _forecast_each(
     if bounds is None and trials is None and model.requirements().support == "unit":
         # The series of one file share their unit, so it is decided for them all together.
         implied, notices = percent.implied_bounds(y, y.to_numpy(), tuple(y))
-        bounds = implied if implied == PERCENT else None
+        bounds = None if implied == (0, 1) else implied
         for notice in notices:
             warn(notice, DataNotice)
     result = betacast.forecast_many(

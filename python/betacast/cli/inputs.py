@@ -12,6 +12,7 @@ import betacast
 from betacast.auto import Auto
 from betacast.cli.model_text import parse_model
 from betacast.cli.options import UsageError
+from betacast.cli.overview import overview
 from betacast.data.keywords import DataKeywords
 from betacast.errors import DataError, Keyword, Message, message_of
 from betacast.models.base import Model
@@ -132,7 +133,9 @@ def load_inputs(options: Namespace) -> Inputs:
     """Read FILE. Rows after the series' last value hold the covariates and trials of its future."""
     y, keywords = _columns(options)
     freq = int(options.freq) if options.freq and options.freq.isdigit() else options.freq
-    return Inputs(y, {**keywords, "bounds": options.bounds, "freq": freq})
+    keywords = {**keywords, "bounds": options.bounds, "freq": freq}
+    options.overview = overview(y, keywords, are_shares=getattr(options, "shares", False))
+    return Inputs(y, keywords)
 
 
 def _columns(options: Namespace) -> Inputs:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from betacast.data.limits import check_size
 from betacast.data.times import day_numbers
-from betacast.data.times.date_parts import part_of_year, part_span
+from betacast.data.times.date_parts import divisions, part_of_year, part_span
 from betacast.data.times.numeric import decode
-from betacast.data.times.vocabulary import Span, is_time_heading
+from betacast.data.times.vocabulary import Span, heading_span, is_time_heading
 from betacast.errors import DataError, DataNotice, Keyword, Message, warn
 from betacast.io.cells import Column, Row, as_time, is_missing, is_number, is_year_code
 from betacast.io.errors import not_a_date, several_tables, side_by_side
@@ -36,7 +36,15 @@ def times_in(row: Row) -> dict[int, str]:
     if numbers.keys() <= times.keys():
         return times
     texts = list(numbers.values())
+    if is_numbered(row):
+        return numbers
     return numbers if decode(texts, None) or day_numbers.are_calendar(texts) else {}
+
+
+def is_numbered(row: Row) -> bool:
+    """Whether a row counts weeks, months or days, and says so in its first cell."""
+    is_headed = is_time_heading(row.cells[0]) and bool(heading_span(row.cells[0]))
+    return is_headed and all(cell.isdecimal() and len(cell) < 4 for cell in row.cells[1:])
 
 
 def read_across(rows: list[Row], at: int, series: str | None) -> tuple[Column, list[Column]]:
@@ -141,6 +149,14 @@ def _names(header: Row, found: list[_Series], width: int, series: str | None) ->
             fault = f" is not a heading of the file: it has {quoted_list(header.cells[:width])}"
             raise DataError(Message(Keyword("series", series), fault))
         return [each.row.cell(header.cells.index(series)) for each in found]
+    for at in range(width):
+        cells = [each.labels[at + 1] for each in found]
+        if is_time_heading(header.cell(at)) and (endings := divisions(header.cell(at), cells)):
+            # Spelt out, parts of the year are later joined with the years above them.
+            labels[at] = tuple(ending.strip("- ") for ending in endings)
+            return [
+                " / ".join(row) for row in zip(*(c for c in labels if len(set(c)) > 1), strict=True)
+            ] or cells
     written = ([each.row.cell(i) for each in found] for i in range(width))
     if distinct := next((cells for cells in written if len(set(cells)) == len(found)), None):
         return distinct

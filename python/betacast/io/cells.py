@@ -4,7 +4,7 @@ import datetime
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -98,7 +98,16 @@ class Column:
     position: int = 0
     """Where in its lines the column is."""
     labels: tuple[str, ...] = ()
-    """If the series is a row of the file, all that its first cells say about it."""
+    """If the series is a row of the file, what its first cells say of it; else its headings."""
+    unit: str = ""
+    """What stands over and under its heading."""
+
+    def at(self, rows: Iterable[int]) -> "Column":
+        """The column with only these rows."""
+        rows = list(rows)
+        return replace(
+            self, cells=[self.cells[r] for r in rows], lines=[self.lines[r] for r in rows]
+        )
 
     def cite(self, rows: list[int]) -> str:
         """Some of the cells and their lines, for a message."""
@@ -121,6 +130,8 @@ class Table:
     """The titles and the headings."""
     across: bool = False
     """Whether the columns are rows in the file."""
+    titles: str = ""
+    """What is said above the table of all its columns."""
 
 
 def check_cells(cells: int, lines: int) -> None:

@@ -1,5 +1,6 @@
 """Refusals that several stages share."""
 
+from betacast.data.times.date_parts import lacks_only_year
 from betacast.errors import DataError
 from betacast.io.cells import Row
 from betacast.wording import advice, quoted
@@ -7,7 +8,8 @@ from betacast.wording import advice, quoted
 
 def not_a_date(row: Row, position: int) -> DataError:
     """For a row of data whose time is absent or unreadable."""
-    label = row.cell(position)
+    if lacks_only_year(label := row.cell(position)):
+        return no_year(f"{quoted(label)} on line {row.line}")
     fault = f"{quoted(label)} on line {row.line} is not a date" if label else None
     return DataError(
         advice(
@@ -16,6 +18,11 @@ def not_a_date(row: Row, position: int) -> DataError:
             "`time` if another column holds the dates",
         )
     )
+
+
+def no_year(cited: str) -> DataError:
+    """For months, weeks or the like that stand by themselves."""
+    return DataError(f"{cited} has no year, and no column gives one: write each row's whole date")
 
 
 def several_tables(line: int) -> DataError:

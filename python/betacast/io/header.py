@@ -80,7 +80,7 @@ def filled_forward(cells: list[str]) -> list[str]:
     return [last := cell or last for cell in cells]
 
 
-def headed_columns(header: Row | None, body: list[Row]) -> list[Column]:
+def headed_columns(header: Row | None, body: list[Row], above: list[Row]) -> list[Column]:
     """The rows of a table as columns under their headings."""
     width = max(len(row.cells) for row in body)
     if header is not None and len(header.cells) < width:
@@ -97,7 +97,15 @@ def headed_columns(header: Row | None, body: list[Row]) -> list[Column]:
     names = [header.cell(i) if header else "" for i in range(width)]
     names[0] = names[0].removeprefix("# ")
     lines = [row.line for row in body]
+    around = [row for row in above[-10:] if header and len(row.cells) > 1 and row != header]
     return [
-        Column(name or None, [row.cell(i) for row in body], lines, i)
+        Column(
+            name or None,
+            [row.cell(i) for row in body],
+            lines,
+            i,
+            labels=tuple(name.split(" / ")),
+            unit="\n".join(row.cell(i) for row in around),
+        )
         for i, name in enumerate(names)
     ]

@@ -96,11 +96,11 @@ def read(
     )
     times = read_times(table.times, table.notes, dayfirst, weeks) if table.times else None
     notation = Notation(decimal, grid.delimiter, codes, table.notes)
-    frame, signed = to_frame(table, times, selection, notation)
-    frame = frame.sort_index(kind="stable")
+    frame, signed, described = to_frame(table, times, selection, notation)
     result = frame.iloc[:, 0] if frame.shape[1] == 1 else frame
     percent.mark(result, signed)
-    percent.check_headings(frame.loc[:, ~frame.columns.isin(signed)].select_dtypes("number"))
+    unsigned = {name: text for name, text in described.items() if name not in signed}
+    percent.mark_stated(result, unsigned, table.titles)
     return result
 
 

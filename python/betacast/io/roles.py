@@ -6,18 +6,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
+import pandas as pd
+
 from betacast.data.times.spellings import is_date
-from betacast.data.times.vocabulary import is_time_heading, plain, words
+from betacast.data.times.vocabulary import names_counts, plain, words
 from betacast.errors import DataError, DataNotice, Keyword, Message, warn
 from betacast.io.cells import Column, is_blank, is_missing, is_number, is_year_code, level
+from betacast.io.restated import restates_time
 from betacast.wording import advice, quoted_list
 
 _VALUE_HEADINGS = ("y", "value", "obs_value", "obsvalue", "valor", "valeur", "valore", "wert")
 _KEY_HEADING = re.compile(r"(?:^|[_ ])(?:id|code|series|fips|key)$")
 _CODE_WORDS = {"id", "code", "codigo", "fips", "key", "decimals", "flag", "flags"}
 _CODE_WORDS |= {"lat", "lon", "latitude", "longitude"}
-# A sample may well have the same size each time.
-_SIZE_WORDS = {"n", "trials", "total", "size", "sample", "tested", "tests", "denominator"}
 _FIGURE = re.compile(r"[-<>~$€£ ]*\d")
 _FLAGGED_DECIMAL = re.compile(r"-?\d+[.,]\d+ ?[^\d.,]{1,4}")
 
@@ -33,7 +34,7 @@ def named(columns: list[Column], names: Sequence[str], option: str) -> list[Colu
         chosen += found
         unknown += [] if found else [name]
     if unknown:
-        known = [column.name for column in columns if column.name]
+        known = [_shortened(column.name) for column in columns if column.name]
         raise DataError(
             Message(
                 Keyword(option),
@@ -42,6 +43,12 @@ def named(columns: list[Column], names: Sequence[str], option: str) -> list[Colu
             )
         )
     return list({id(column): column for column in chosen}.values())
+
+
+def _shortened(name: str) -> str:
+    """A heading of two rows, with the upper one cut so that the lower one shows in a message."""
+    upper, _, lower = name.rpartition(" / ")
+    return f"{upper[:20]}... / {lower}" if len(upper) > 23 and len(name) > 55 else name
 
 
 def key_columns(times: list[int], columns: list[Column]) -> list[Column]:
@@ -53,6 +60,7 @@ def key_columns(times: list[int], columns: list[Column]) -> list[Column]:
     labels = [c for c in labels if not is_date(c.cells[0])]
     worded = [c for c in labels if not is_numeric(c) or _KEY_HEADING.search(plain(c.name or ""))]
     labels = worded + [c for c in labels if _is_coded(c) and c not in worded]
+    labels = [c for c in labels if _lasts(c.cells, times)]
     if repeats == 1:  # More likely a slip than a series, if a label occurs only once.
         labels = [c for c in labels if min(Counter(c.cells).values()) > 1]
 
@@ -73,6 +81,12 @@ def key_columns(times: list[int], columns: list[Column]) -> list[Column]:
     return labels
 
 
+def _lasts(labels: Sequence[object], times: list[int]) -> bool:
+    """Whether most labels recur at other times. A link or a poll's number does not."""
+    spans = Counter(label for label, _ in set(zip(labels, times, strict=True)))
+    return len(set(times)) == 1 or 2 * sum(spans[label] > 1 for label in labels) > len(labels)
+
+
 def is_numeric(column: Column) -> bool:
     """Whether a column is meant to hold numbers, even if some of its cells are faulty."""
     present = [cell for cell in set(column.cells) if not is_missing(cell)]
@@ -89,7 +103,7 @@ def is_text(column: Column) -> bool:
     return not is_numeric(column) and any(map(level, set(column.cells)))
 
 
-def value_columns(columns: list[Column], times: Column | None) -> list[Column]:
+def value_columns(columns: list[Column], times: pd.Index | None) -> list[Column]:
     """The columns of numbers that are neither codes nor further parts of the time."""
     numeric = [column for column in columns if is_numeric(column)]
     if not numeric:
@@ -100,7 +114,7 @@ def value_columns(columns: list[Column], times: Column | None) -> list[Column]:
     measured = [
         column
         for column in numeric
-        if not _restates_time(column, times) and not (column is columns[0] and _counts_rows(column))
+        if not restates_time(column, times) and not (column is columns[0] and counts_rows(column))
     ] or numeric
     has_value = any(plain(column.name or "") in _VALUE_HEADINGS for column in measured)
     chosen = [c for c in measured if not _is_code(c, beside_value=has_value)] or measured
@@ -115,7 +129,7 @@ def value_columns(columns: list[Column], times: Column | None) -> list[Column]:
 
 
 def measure_columns(
-    columns: list[Column], series: Sequence[object], times: Column | None
+    columns: list[Column], series: Sequence[object], times: pd.Index | None
 ) -> list[Column]:
     """The value columns of a long table: not those that merely describe each series."""
     usual = [c for c in columns if plain(c.name or "") in _VALUE_HEADINGS]
@@ -126,21 +140,10 @@ def measure_columns(
     return value_columns(varying if any(map(is_numeric, varying)) else columns, times)
 
 
-def _counts_rows(column: Column) -> bool:
+def counts_rows(column: Column) -> bool:
     """Whether a column is 0, 1, 2, ... or 1, 2, 3, ..."""
     start = column.cells[0] == "1"
     return all(cell == str(row) for row, cell in enumerate(column.cells, start))
-
-
-def _restates_time(column: Column, times: Column | None) -> bool:
-    if is_time_heading(column.name):
-        # A column of rates may be called "day", beside one called "night".
-        return all(c.isdecimal() or is_missing(c) or is_year_code(c[:4]) for c in column.cells)
-    if times is None or not all(is_year_code(cell[:4]) for cell in column.cells):
-        return False
-    same = sum(cell[:4] in time for cell, time in zip(column.cells, times.cells, strict=True))
-    dates = all(len(cell) == 8 and is_year_code(cell) for cell in column.cells)
-    return dates or (len(column.cells) > 1 and 4 * same > 3 * len(column.cells))
 
 
 def _is_coded(column: Column) -> bool:
@@ -148,7 +151,10 @@ def _is_coded(column: Column) -> bool:
 
 
 def _is_code(column: Column, *, beside_value: bool) -> bool:
-    if plain(column.name or "") in _VALUE_HEADINGS or _SIZE_WORDS & {*words(column.name)[-1:]}:
+    # A sample may well have the same size each time.
+    if plain(column.name or "") in _VALUE_HEADINGS or names_counts(
+        " ".join(words(column.name)[-1:])
+    ):
         return False
     distinct = set(column.cells)
     whole = all(cell.lstrip("-").isdecimal() or is_blank(cell) for cell in distinct)

@@ -4,29 +4,39 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from betacast.data.limits import check_size
+from betacast.data.times.date_parts import is_part_of_time, lacks_only_year
 from betacast.data.times.dates import Times
 from betacast.data.times.spellings import is_date
-from betacast.data.times.vocabulary import Span, is_time_heading, plain
+from betacast.data.times.vocabulary import PERIOD_WORDS, Span, is_time_heading, names_classes, plain
 from betacast.errors import DataError, DataNotice, Keyword, Message, warn
 from betacast.io import roles
-from betacast.io.cells import Column, Table, is_number, level
-from betacast.io.errors import several_tables
+from betacast.io.cells import Column, Table, is_blank, is_number, level
+from betacast.io.errors import no_year, several_tables
 from betacast.io.selection import Selection
-from betacast.io.times import finest
+from betacast.io.times import check_rows, finest, without_events
 from betacast.io.values import Notation, as_sizes
 from betacast.wording import advice, listing, quoted_list, time_label
 
 
-def to_frame(
-    table: Table, times: Times | None, selection: Selection, notation: Notation
-) -> tuple[pd.DataFrame, set[object]]:
-    """The wanted series, or all, and the names of those whose cells have percent signs."""
+class Found(NamedTuple):
+    """The series of a table, with what the file says of their units."""
+
+    frame: pd.DataFrame
+    signed: set[object]
+    """The names of those whose cells have percent signs."""
+    described: dict[object, str]
+    """The headings and labels of each, except of the columns that are kept beside the series."""
+
+
+def to_frame(table: Table, times: Times | None, selection: Selection, notation: Notation) -> Found:
+    """The wanted series, or all, sorted by time."""
     if times is None:
         if selection.series is not None or selection.irregular:
             option = "freq" if selection.irregular else "series"
@@ -37,14 +47,99 @@ def to_frame(
     # A year and its first month start together, but are different times.
     periods = pd.factorize(pd.factorize(times.starts)[0] * len(Span) + times.spans)[0]
     keys = [] if table.across else _keys(table.columns, periods.tolist(), selection)
+    if not (keys or selection.irregular or table.across) and periods.max() + 1 < len(periods):
+        table, times, periods = _without_idle_repeats(table, times, periods, selection)
+    written = table.times or table.columns[0]
+    labels = list(zip(*(key.cells for key in keys), strict=True)) or [()] * len(periods)
+    series = pd.factorize(np.fromiter(labels, object, len(labels)))[0]
+    check_rows(written, times, series, regular=not selection.irregular)
     if selection.irregular:
         periods = np.arange(len(periods))
+    elif selection.series is None and not table.across:
+        _check_cycles(table, times, periods, keys, series)
     if keys:
-        frame, percent, rows = _long(table, times, periods, keys, selection, notation)
+        found, rows = _long(table, times, periods, keys, selection, notation)
     else:
-        _check_once(times.starts, periods, (table.times or table.columns[0]).lines)
-        (frame, percent), rows = _wide(table, times, selection, notation), periods
-    return (frame if selection.irregular else finest(frame, times.spans[rows])), percent
+        _check_once(times.starts, periods, written.lines)
+        found, rows = _wide(table, times, selection, notation), periods
+    if selection.irregular:
+        return found._replace(frame=found.frame.sort_index(kind="stable"))
+    return found._replace(frame=without_events(finest(found.frame, times.spans[rows]).sort_index()))
+
+
+def _without_idle_repeats(
+    table: Table, times: Times, periods: NDArray[np.intp], selection: Selection
+) -> tuple[Table, Times, NDArray[np.intp]]:
+    """A table without the rows that repeat a time and hold no value, such as a logger's events."""
+    asked = [c for c in table.columns if c.name in selection.wanted] or table.columns
+    values = [c.cells for c in asked if roles.is_numeric(c) and not roles.counts_rows(c)]
+    idle = np.array([all(map(is_blank, row)) for row in zip(*values, strict=True)], dtype=bool)
+    if not idle.any() or table.times is None:
+        return table, times, periods
+    order = np.argsort(idle, kind="stable")
+    rows = np.sort(order[~(idle[order] & pd.Index(periods[order]).duplicated())])
+    columns = [c.at(rows) for c in table.columns if not roles.counts_rows(c)]
+    table = replace(table, times=table.times.at(rows), columns=columns)
+    return table, Times(times.starts[rows], times.spans[rows]), pd.factorize(periods[rows])[0]
+
+
+def _check_cycles(
+    table: Table,
+    times: Times,
+    periods: NDArray[np.intp],
+    keys: list[Column],
+    series: NDArray[np.intp],
+) -> None:
+    """Refuse a part of the time that is missing, or that would be taken for the series' names."""
+    slots = pd.Index(periods * (series.max() + 1) + series)
+    for key in keys:
+        is_part = not times.spans.any() or all(map(is_part_of_time, set(key.cells)))
+        if is_part and (is_time_heading(key.name) or plain(key.name or "") in PERIOD_WORDS[1:]):
+            raise _cycle(key)
+        if not times.spans.any() and _may_divide_years(key):
+            notice = (
+                f"{key.title} is taken to name series ({quoted_list(dict.fromkeys(key.cells))}); "
+            )
+            warn(advice(notice, "if it divides the year, head it Month or Quarter"), DataNotice)
+    if slots.is_unique:
+        if len(periods) < 1.3 * (periods.max() + 1) and len(periods) > 10 and series.max() > 1:
+            notice = f"most times have one row, but {keys[0].title} is taken to name series; "
+            warn(advice(notice, "if they are polls, pass `freq` and `source`"), DataNotice)
+        return
+    for column in table.columns:
+        counts = sorted(int(c) if c.isdecimal() and len(c) < 4 else -1 for c in set(column.cells))
+        is_count = counts[0] in (0, 1) and counts[-1] - counts[0] == len(counts) - 1
+        is_cycle = (
+            is_count and 2 * len(counts) <= len(periods) and 2 * slots.nunique() <= len(slots)
+        )
+        if is_cycle and len(set(zip(slots, column.cells, strict=True))) == len(slots):
+            raise _cycle(column)
+    row = int(slots.duplicated().argmax())
+    again = row > 3 and slots[row : row + 3].isin(slots[:row]).sum() == 3
+    if table.times and times.starts.dtype.kind == "i" and times.starts.max() <= 53 and again:
+        raise DataError(
+            f"the times start again ({table.times.cite([row])}), and no column gives their "
+            "year: add one, or keep one table in the file"
+        )
+
+
+def _may_divide_years(key: Column) -> bool:
+    """Whether labels could be months or quarters in an unknown language."""
+    labels = set(key.cells)
+    stems = {re.sub(r"\b(?:\d+|I{1,3}|IV)\b", "", label) for label in labels}
+    is_as_many = len(labels) == 12 or (len(labels) == 4 and len(stems) == 1)
+    in_turn = set(key.cells[: len(labels)]) == labels
+    return is_as_many and in_turn and not names_classes(f"{key.name} {min(stems)}")
+
+
+def _cycle(column: Column) -> DataError:
+    return DataError(
+        advice(
+            f"{column.title} runs through {quoted_list(dict.fromkeys(column.cells))} at each "
+            "time, and is not understood as a part of it: ",
+            "write each row's whole date, or pass `series` if the column names series",
+        )
+    )
 
 
 def _keys(columns: list[Column], periods: list[int], selection: Selection) -> list[Column]:
@@ -103,9 +198,7 @@ def _converted(
     return frame, signs
 
 
-def _wide(
-    table: Table, times: Times | None, selection: Selection, notation: Notation
-) -> tuple[pd.DataFrame, set[object]]:
+def _wide(table: Table, times: Times | None, selection: Selection, notation: Notation) -> Found:
     """A table that has a column per series already."""
     beside = _companions(table.columns, selection.companions)
     taken = {(column.position, column.lines[0]) for column in beside}
@@ -117,7 +210,7 @@ def _wide(
     elif table.across or not others:
         chosen = others + beside
     else:
-        chosen = roles.value_columns(others, table.times)
+        chosen = roles.value_columns(others, None if times is None else times.starts)
         if not selection.irregular:
             _check_labels([c for c in others if not any(c is other for other in chosen)], times)
         chosen += beside
@@ -138,7 +231,17 @@ def _wide(
     frame, signs = _converted(chosen, text, notation)
     frame = frame.set_axis(names, axis=1)
     signed = set[object](names[np.flatnonzero(signs.any(axis=0))])
-    return frame if times is None else frame.set_axis(times.starts), signed
+    described: dict[object, str] = {
+        name: "\n".join((column.name or "", *column.labels, column.unit))
+        for name, column in zip(names, chosen, strict=True)
+        if column.name not in selection.companions
+    }
+    if not table.across:
+        shared = [
+            c.cells[0] for c in others if not is_number(c.cells[0]) and len(set(c.cells)) == 1
+        ]
+        described = {name: "\n".join((text, *shared)) for name, text in described.items()}
+    return Found(frame if times is None else frame.set_axis(times.starts), signed, described)
 
 
 def _check_labels(columns: list[Column], times: Times | None) -> None:
@@ -147,6 +250,8 @@ def _check_labels(columns: list[Column], times: Times | None) -> None:
     labels = [c for c in labels if times is None or not is_time_heading(c.name)]
     labels = [c for c in labels if not any(is_number(x) or is_date(x) for x in c.cells)]
     if labels and times is None:
+        if all(map(lacks_only_year, set(labels[0].cells))):
+            raise no_year(labels[0].cite([0]))
         raise DataError(
             advice(
                 f"{labels[0].title} holds text that is not a date ({labels[0].cite([0])}), "
@@ -172,7 +277,7 @@ def _long(
     keys: list[Column],
     selection: Selection,
     notation: Notation,
-) -> tuple[pd.DataFrame, set[object], NDArray[np.intp]]:
+) -> tuple[Found, NDArray[np.intp]]:
     """A table with a row per series and time, and the first of its rows for each time.
 
     With several series and columns of values, the frame's columns have two levels: the heading,
@@ -204,14 +309,11 @@ def _long(
         first_rows, periods = rows, np.cumsum(place >= 0) - 1
     else:
         first_rows = np.unique(periods, return_index=True)[1]
-    measures = _measures(others, labels, table.times, selection)
+    measures = _measures(others, labels, times.starts, selection)
     spread = [m for m in measures if not (selection.irregular and m.name in selection.companions)]
     check_size(len(first_rows), len(chosen) * len(spread))
     cells, percent = _converted(
-        [
-            replace(m, cells=[m.cells[r] for r in rows], lines=[m.lines[r] for r in rows])
-            for m in measures
-        ],
+        [measure.at(rows) for measure in measures],
         [_holds_text(measure, selection) for measure in measures],
         notation,
     )
@@ -227,6 +329,16 @@ def _long(
             raise DataError(advice(fault, "pass `columns` to choose another"))
         warn(f"series without values are left out: {quoted_list(titles[empty])}", DataNotice)
         grid, signs, titles = grid[..., ~empty], signs[..., ~empty], titles[~empty]
+    starts = np.unique(series, return_index=True)[1][list(chosen)]
+    said = {
+        title: "\n".join(c.cells[row] for c in table.columns if not is_number(c.cells[row]))
+        for title, row in zip(chosen.values(), starts, strict=True)
+    }
+    texts = [
+        None if m.name in selection.companions else f"{m.name}\n{m.unit}\n{said[title]}"
+        for m in spread
+        for title in titles
+    ]
     if len(spread) > 1:
         heads = pd.Index([measure.name for measure in spread])
         titles = pd.MultiIndex.from_product([heads, titles]) if len(titles) > 1 else heads
@@ -234,11 +346,12 @@ def _long(
     for at in range(len(spread), len(measures)):
         frame[measures[at].name] = cells[at]
     signed = set[object](titles[signs.any(axis=0).ravel()])
-    return frame.set_axis(times.starts[first_rows]), signed, first_rows
+    described: dict[object, str] = {t: text for t, text in zip(titles, texts, strict=True) if text}
+    return Found(frame.set_axis(times.starts[first_rows]), signed, described), first_rows
 
 
 def _measures(
-    columns: list[Column], labels: Sequence[str], times: Column | None, selection: Selection
+    columns: list[Column], labels: Sequence[str], times: pd.Index, selection: Selection
 ) -> list[Column]:
     """A long table's columns of values: those asked for or its only one, and then companions."""
     rest = [column for column in columns if column.name not in selection.companions]

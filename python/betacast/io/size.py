@@ -24,9 +24,7 @@ def check_early(grid: Grid, selection: Selection) -> None:
             warnings.simplefilter("ignore", DataNotice)
             found = find_table(_head(grid), selection)
             table = with_whole_times(found, selection)
-            values = (
-                table.columns if table.across else roles.value_columns(table.columns, table.times)
-            )
+            values = table.columns if table.across else roles.value_columns(table.columns, None)
     except DataError:
         return  # The full reading names the fault.
     times = found.times

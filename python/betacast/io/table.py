@@ -8,7 +8,7 @@ from betacast.data.limits import check_size
 from betacast.data.times.spellings import is_date
 from betacast.data.times.vocabulary import heading_span, is_time_heading, words
 from betacast.errors import DataError, DataNotice, warn
-from betacast.io.across import read_across, times_in
+from betacast.io.across import is_numbered, read_across, times_in
 from betacast.io.cells import Column, Row, Table, as_time, is_missing, is_number, is_summary
 from betacast.io.errors import not_a_date, several_tables, side_by_side
 from betacast.io.header import find_header, headed_columns, is_units
@@ -34,12 +34,14 @@ def find_table(rows: list[Row], selection: Selection) -> Table:
     sample = _sample(rows)
     down, time = find_time_column(sample, selection), selection.time
     if time is None and (at := _header_across(rows, down)) is not None:
-        return Table(*read_across(rows, at, selection.series), _text(rows[:at]), across=True)
+        titles = _text(rows[:at])
+        return Table(*read_across(rows, at, selection.series), titles, True, titles)
     header, body = _undated(rows) if down is None else _dated(rows, down.position, time)
-    columns = headed_columns(header, body)
-    notes = _text([row for row in rows[:_SAMPLE_ROWS] if row.line < body[0].line])
+    above = [row for row in rows[:_SAMPLE_ROWS] if row.line < body[0].line]
+    columns, notes = headed_columns(header, body, above), _text(above)
+    titles = _text([row for row in above if sum(map(bool, row.cells)) == 1 and row != header])
     if down is None:
-        return Table(None, columns, notes)
+        return Table(None, columns, notes, titles=titles)
     times = columns[down.position]
     _check_one_block(times, columns)
     bare = {cell: as_time(cell) or cell for cell in set(times.cells)}
@@ -47,6 +49,7 @@ def find_table(rows: list[Row], selection: Selection) -> Table:
         Column(times.name, [bare[cell] for cell in times.cells], times.lines, times.position),
         [column for column in columns if column is not times],
         notes,
+        titles=titles,
     )
 
 
@@ -65,6 +68,8 @@ def _header_across(rows: list[Row], down: TimeColumn | None) -> int | None:
     found = [times_in(row) for row in rows[:50]]
     at = max(range(len(found)), key=lambda i: len(found[i]))
     if len(found[at]) < 2 or at == len(rows) - 1:
+        return None
+    if is_numbered(rows[at]) and (is_number(rows[at + 1].cells[0]) or (down and down.times)):
         return None
     if down is None or (len(found[at]) > len(down.times) and not (down.headed and down.distinct)):
         return at

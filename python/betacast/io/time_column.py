@@ -1,14 +1,23 @@
 """Which column of a file holds its times."""
 
 import re
+from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
 from betacast.data.times import day_numbers
-from betacast.data.times.date_parts import part_of_year, part_span
-from betacast.data.times.numeric import decode
-from betacast.data.times.spellings import is_date
-from betacast.data.times.vocabulary import Span, heading_span, is_time_heading, words
+from betacast.data.times.date_parts import divisions, part_of_year, part_span
+from betacast.data.times.numeric import are_unix_times, decode
+from betacast.data.times.order import is_ordered
+from betacast.data.times.spellings import is_date, take_apart, whole_year
+from betacast.data.times.vocabulary import (
+    Span,
+    heading_span,
+    is_time_heading,
+    names_counts,
+    names_dates,
+    words,
+)
 from betacast.errors import DataError, Keyword, Message
 from betacast.io.cells import Row, as_time, is_number, is_year_code
 from betacast.io.selection import Selection
@@ -73,11 +82,39 @@ def find_time_column(sample: list[Row], selection: Selection) -> TimeColumn | No
         )
 
     best = max(found, key=merit)
+    if not best.headed and not any(map(is_date, best.times)):
+        for at, heading in headings.items():
+            cells = [row.cell(at) for row in filled if is_number(row.cell(at))]
+            if 2 * len(cells) > len(filled) and not _outweighs(best, at, heading, cells):
+                return TimeColumn(at)
     return max([best, *(c for c in found if _refines(c, best))], key=lambda c: len(set(c.times)))
+
+
+def _outweighs(guess: TimeColumn, at: int, heading: str, cells: list[str]) -> bool:
+    """Whether numbers that look like years are the times, though the column `at` is headed so."""
+    if len(set(cells)) == 1 or not all(cell.isdecimal() or len(cell) > 5 for cell in cells):
+        return True
+    years, is_part = set(guess.times), bool(divisions(heading, cells))
+    if len(years) == 1:
+        return is_part and guess.position <= at + 1
+    if not _run_like_years(guess.times) or names_dates(heading):
+        return False
+    if is_part and heading_span(heading):
+        repeat = len(years) <= max(2, len(guess.times) // 2) or len(guess.times[0]) > 4
+        return repeat and (is_ordered(guess.times) or len(set(cells)) < len(cells))
+    return is_ordered(guess.times)
+
+
+def _run_like_years(times: tuple[str, ...]) -> bool:
+    """Whether numbers are evenly spaced once sorted, as sizes and counts near 2,000 are not."""
+    years = sorted({int(time[:4]) for time in times if time[:4].isdecimal()})
+    steps = Counter(b - a for a, b in pairwise(years))
+    return not steps or 4 * max(steps.values()) >= 3 * steps.total()
 
 
 def with_years_filled(rows: list[Row]) -> list[Row]:
     """Rows with the year repeated, if it is written only beside its first month or quarter."""
+    rows = _with_years_carried(rows)
     for position in (0, 1, 2):
         headings = (row.cell(position + 1) for row in rows[:50])
         span = next(map(heading_span, filter(is_time_heading, headings)), None)
@@ -99,8 +136,36 @@ def with_years_filled(rows: list[Row]) -> list[Row]:
     return filled
 
 
+def _with_years_carried(rows: list[Row]) -> list[Row]:
+    """The same for one column: "2019 Nov", "Dec", "2020 Jan", or years as subtitles."""
+
+    def year_of(cell: str) -> str | None:
+        written = None if _is_year(cell) else take_apart(cell)
+        year = written.date["year"] if written and "fiscal" not in written.date else ""
+        return as_time(cell) if _is_year(cell) else year if len(year) == 4 else None
+
+    def ending(row: Row) -> str | None:
+        found = part_of_year(row.cell(at)) if any(map(is_number, row.cells[at + 1 :])) else None
+        return found if part_span(found) else None
+
+    at = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows[:50])
+    starts = [(a, b) for a, b in pairwise(rows[:200]) if ending(b) and year_of(a.cell(at))]
+    if not starts or any(sum(map(_is_year, a.cells)) > 1 for a, _ in starts):
+        return rows
+    carried, year = [], None
+    for row in rows:
+        if year and (part := ending(row)):
+            row = Row(row.line, [*row.cells[:at], year + part, *row.cells[at + 1 :]])
+        else:
+            year = year_of(row.cell(at)) or year
+        if len(row.cells) > at + 1 or not _is_year(row.cell(at)):
+            carried.append(row)
+    return carried
+
+
 def _is_year(cell: str) -> bool:
-    return len(as_time(cell) or "") == 4 and cell[:4].isdecimal()
+    time = as_time(cell) or ""
+    return (len(time) == 4 and time.isdecimal()) or whole_year(time) is not None
 
 
 def _lacks_year(row: Row, position: int, span: Span | None) -> bool:
@@ -123,6 +188,10 @@ def _candidate(
     times = tuple(row.cell(position) for row in timed)
     if not times or not (2 * len(times) >= len(filled) or (time_heading and len(times) > 1)):
         return None
+    # Sizes and counts may lie near 2,000 too.
+    is_guess = not (time_heading or any(map(is_date, times)))
+    if is_guess and (names_counts(heading) or not (is_ordered(times) or _run_like_years(times))):
+        return None
     aside = bool(_ASIDE.search(" ".join(words(heading))))
     if aside and position > 0 and all(is_year_code(time) and len(time) == 4 for time in times):
         return None
@@ -134,7 +203,9 @@ def _day_numbers(filled: list[Row], width: int) -> TimeColumn | None:
     for position in range(width):
         rows = [row for row in filled if is_number(row.cell(position))]
         times = tuple(row.cell(position) for row in rows)
-        if 2 * len(rows) > len(filled) and day_numbers.are_calendar(times):
+        if 2 * len(rows) > len(filled) and (
+            day_numbers.are_calendar(times) or are_unix_times(times)
+        ):
             return TimeColumn(position, False, times, rows[0].line)
     return None
 
@@ -143,5 +214,5 @@ def _refines(column: TimeColumn, years: TimeColumn) -> bool:
     """Whether a column holds dates within the years of another."""
     if column.aside or len(column.times) != len(years.times) or not all(map(_is_year, years.times)):
         return False
-    within = sum(year in time for year, time in zip(years.times, column.times, strict=True))
+    within = sum(year[:4] in time for year, time in zip(years.times, column.times, strict=True))
     return 4 * within > 3 * len(years.times)

@@ -2,22 +2,38 @@
 
 import re
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
-from betacast.data.times.numeric import part_ending
-from betacast.data.times.spellings import abbreviated, take_apart
-from betacast.data.times.vocabulary import MONTHS, Span, heading_span, is_time_heading, plain, words
-from betacast.errors import DataError
+from betacast.data.times.numeric import part_ending, split_years
+from betacast.data.times.spellings import abbreviated, take_apart, whole_year
+from betacast.data.times.vocabulary import (
+    MONTHS,
+    PERIOD_WORDS,
+    SEASONS,
+    Span,
+    heading_span,
+    is_time_heading,
+    names_classes,
+    plain,
+    words,
+)
+from betacast.errors import DataError, DataNotice, warn
 from betacast.wording import quoted
 
 _YEAR = re.compile(r"[12]\d{3}(?:\.0)?", re.ASCII)
 _NUMBER = re.compile(r"(\d{1,3})(?:\.0)?", re.ASCII)
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?", re.ASCII | re.I)
-_LETTERED = re.compile(r"(?:m|[qtk]|[hs]|wk?|a)\d\d?|\d[qt]|i{1,3}|iv|[a-z]{3,}(?:-[a-z]{3,}){1,2}")
+_LETTERED = re.compile(r"[a-z]+ ?\d\d?(?: ?\(.*\))?|\d[qt]|[a-z][a-z -]*")
 _WHOLE_YEAR = re.compile(r"(?:ann?ual|annuel|year|jahr|total|average|avg|mean|insgesamt).*|ann")
-_QUANTILES = re.compile(r"quartil|quantil|question")
-_CLASS = re.compile(r"q5|[ahkst]\d\d?|i{1,3}|iv", re.I)
+_CODE = re.compile(r"[a-z]\d|[apst]\d\d|i{1,3}|iv", re.I)
+_FULL_SETS = [
+    {f"{letter}{n}" for n in range(1, count + 1)}
+    for letter, count in zip("htk", (2, 4, 4), strict=True)
+]
+_FULL_SETS.append({"i", "ii", "iii", "iv"})
+_FISCAL = {"fiscal", "financial", "fy", "water"}
 # Headings too short to mean a time, unless they follow a year.
 _SHORT_HEADINGS = {
     **dict.fromkeys(("m", "mo", "mm", "mn", "mon"), Span.MONTH),
@@ -61,21 +77,35 @@ def join_parts(heading: object, times: Sequence[str], others: Sequence[_Labelled
     def repeated() -> bool:
         return len(set(texts)) < len(texts)
 
-    if all(map(_YEAR.fullmatch, texts)) and repeated():
-        texts = [text[:4] for text in texts]
-        found = [(i, _divisions(*column)) for i, column in enumerate(others)]
+    if repeated() and (years := as_years(heading, texts)):
+        found = [(i, ends) for i, column in enumerate(others) if (ends := divisions(*column))]
+        if not found:
+            found = [(i, ends) for i, c in enumerate(others) if (ends := _in_turn(years, *c))]
+        # Of two columns that divide the year alike, the first wins, unless it is merely numbered.
+        found.sort(key=lambda part: part[1][0].startswith("-P"))
         parts = {
             max(part_span(e) or 0 for e in set(ends)): (i, ends) for i, ends in found[::-1] if ends
         }
         if not parts:
             return Joined(texts, used)
+        if Span.MONTH in parts and Span.WEEK in parts:
+            months, weeks = (set(parts[span][1]) for span in (Span.MONTH, Span.WEEK))
+            if len(weeks) <= 6 and len(months) > 2:
+                del parts[Span.WEEK]  # These are weeks of the month.
         days = parts.get(Span.DAY, (0, []))[1]
         of_months = Span.MONTH in parts and days and all(int(day[2:]) <= 31 for day in days)
         position, endings = parts[Span.MONTH if of_months else max(parts)]
-        check_calendar_years(texts, endings)
-        texts, used = [a + b for a, b in zip(texts, endings, strict=True)], [position]
-    if used and _span(texts[0]) is Span.MONTH and join(_numbered(Span.DAY, "-{}")):
-        texts = [text.replace("M", "") for text in texts]
+        if "-M13" in endings and len(years[0]) > 4 and others[position][1][0].isdecimal():
+            endings = [ending.replace("-M", "-P") for ending in endings]
+        if endings[0].startswith(" wk") and len(years[0]) == 4:
+            years = _years_of_weeks(years, endings)
+        texts, used = list(map(partial(joined, heading), years, endings)), [position]
+    if (
+        used
+        and _span(texts[0]) is Span.MONTH
+        and (join(_numbered(Span.DAY, "-{}")) or join(_thirds))
+    ):
+        texts = [re.sub(r"-M(?=\d)", "-", text) for text in texts]
     if not any(":" in text for text in texts) and not join(_clocks):
         daily = repeated() and _span(texts[0]) is Span.DAY
         if (
@@ -87,17 +117,33 @@ def join_parts(heading: object, times: Sequence[str], others: Sequence[_Labelled
     return Joined(texts, used)
 
 
-def check_calendar_years(years: Sequence[str], endings: Sequence[str]) -> None:
-    """Refuse years that do not begin in January, since their parts would be misdated."""
-    numbers = {ending: int(re.sub(r"\D", "", ending) or 0) for ending in set(endings)}
-    parts = [(int(y), numbers[e]) for y, e in zip(years, endings, strict=True) if numbers[e]]
-    steps = [(z - y, b - a) for (y, a), (z, b) in pairwise(parts)]
-    turns = {part for year, part in steps if year == 1}
-    if turns == {1} and any(year == 0 and part < -2 for year, part in steps):
-        raise DataError(
-            "the years do not change with the calendar's, so they are fiscal years or seasons: "
-            "write each row's date with its calendar year"
-        )
+def _years_of_weeks(years: list[str], endings: list[str]) -> list[str]:
+    """The years to which weeks belong, where a week at the turn bears the year of its date."""
+    runs = [(key, len(list(rows))) for key, rows in groupby(zip(years, endings, strict=True))]
+    weeks = [(int(year), int(end[3:]) if end[3:].isdecimal() else 0) for (year, end), _ in runs]
+    true = [year for year, _ in weeks]
+    for at in range(1, len(weeks) - 1):
+        (year, week), (early, late) = weeks[at], sorted((weeks[at - 1], weeks[at + 1]))
+        if late[0] == early[0] + 1 and early[1] >= 51 and 0 < late[1] <= 2:
+            true[at] = late[0] if week == 1 else early[0] if week >= 52 else year
+    if moved := [week for week, year in zip(weeks, true, strict=True) if year != week[0]]:
+        first = f"week {moved[0][1]} of {moved[0][0]}"
+        warn(f"{first} stands at the turn of another year, and is read as of that", DataNotice)
+    return [str(year) for year, (_, rows) in zip(true, runs, strict=True) for _ in range(rows)]
+
+
+def as_years(heading: object, cells: Sequence[str]) -> list[str] | None:
+    """The cells of a column of calendar, fiscal or school years, ready to take an ending."""
+    if all(map(_YEAR.fullmatch, cells)):
+        return [cell[:4] for cell in cells]
+    is_year = (heading_span(heading) or Span.YEAR) is Span.YEAR and all(map(whole_year, set(cells)))
+    return list(cells) if is_year else split_years(cells, heading)
+
+
+def joined(heading: object, year: str, ending: str) -> str:
+    """A year with one of its parts. Under a heading such as "Fiscal year", 2019 is FY2019."""
+    is_fiscal = len(year) == 4 and ending[:2] == "-M" and not _FISCAL.isdisjoint(words(heading))
+    return f"{'FY' * (is_fiscal and year.isdecimal())}{year}{ending}"
 
 
 def part_of_year(text: str, span: Span | None = None) -> str | None:
@@ -116,6 +162,17 @@ def part_of_year(text: str, span: Span | None = None) -> str | None:
     )
 
 
+def is_part_of_time(text: str) -> bool:
+    """Whether a label is a part of a year, of a week or of a day."""
+    is_weekday = text.isalpha() and take_apart(f"{text} 2000-01-01") is not None
+    return is_weekday or bool(part_span(part_of_year(text)) or re.match(r"\d\d?:\d\d", text))
+
+
+def lacks_only_year(text: str) -> bool:
+    """Whether a label is a month, a quarter or a week."""
+    return bool(part_span(part_of_year(text))) and plain(text) not in SEASONS
+
+
 def part_span(ending: str | None) -> Span | None:
     """The span of what `part_of_year` returned."""
     return None if ending is None else _span(f"2000{ending}")
@@ -132,14 +189,16 @@ def _named_span(heading: object) -> Span | None:
     return _SHORT_HEADINGS.get("".join(words(heading)))
 
 
-def _divisions(heading: object, cells: Sequence[str]) -> list[str] | None:
-    """The endings that a column gives to years, if it divides them."""
+def divisions(heading: object, cells: Sequence[str]) -> list[str] | None:
+    """The endings that labels give to years, if they divide them."""
     span, distinct, headed = _named_span(heading), set(cells), is_time_heading(heading)
-    if len(distinct) > 400 or span in (Span.YEAR, Span.HOUR, Span.MINUTE):
+    if len(distinct) > 400 or span in (Span.YEAR, Span.HOUR, Span.MINUTE) or names_classes(heading):
         return None
-    if span is None and headed:
-        numbers = [int(match[1]) for cell in distinct if (match := _NUMBER.fullmatch(cell))]
+    if span is None and (headed or " ".join(words(heading)) in PERIOD_WORDS[1:]):
+        numbers = {int(match[1]) for cell in distinct if (match := _NUMBER.fullmatch(cell))}
         span = _LAST_PARTS.get(max(numbers, default=0))
+        if span is None and len(numbers) == len(distinct) == max(numbers) > 1:
+            return [f"-P{int(float(cell))}" for cell in cells]
     endings = {cell: part_of_year(cell, span) if cell else "-A" for cell in distinct}
     spans = {cell: part_span(ending) for cell, ending in endings.items()}
     if 2 * sum(bool(spans[cell]) for cell in cells) <= len(cells):
@@ -152,13 +211,37 @@ def _divisions(heading: object, cells: Sequence[str]) -> list[str] | None:
             f"column {quoted(heading)} holds what is not a {span.name.lower()} "
             f"({quoted(min(wrong))}): correct it"
         )
-    # Under another heading, Q5, S1 and II are more likely quintiles, sectors and classes.
-    labels = (
+    # Under another heading, Q5, S1, M2 and II are more likely quintiles, sectors and classes.
+    codes = {cell.lower() for cell in distinct if _CODE.fullmatch(cell)}
+    fill_a_year = codes <= {"q1", "q2", "q3", "q4"} or codes in _FULL_SETS or len(distinct) > 11
+    if wrong or not (span or headed or fill_a_year or not heading):
+        return None
+    return [endings[cell] or "" for cell in cells]
+
+
+def _in_turn(years: Sequence[str], heading: object, cells: Sequence[str]) -> list[str] | None:
+    """Numbers for unknown labels that a heading calls times, if each year has them in one order."""
+    if heading_span(heading) not in (Span.HALF, Span.QUARTER, Span.MONTH) or not is_time_heading(
         heading
-        and not (span or headed)
-        and (_QUANTILES.search(plain(str(heading))) or any(map(_CLASS.fullmatch, distinct)))
-    )
-    return None if wrong or labels else [endings[cell] or "" for cell in cells]
+    ):
+        return None
+    by_year: dict[str, dict[str, None]] = {}
+    for year, cell in zip(years, cells, strict=True):
+        by_year.setdefault(year, {})[cell] = None
+    labels = max(map(list[str], by_year.values()), key=lambda run: len(run))
+    if _LAST_PARTS.get(len(labels)) is not heading_span(heading) or not all(
+        list(run) == [label for label in labels if label in run] for run in by_year.values()
+    ):
+        return None
+    if years[0] > years[-1] or labels == sorted(labels):
+        return None
+    return [f"-P{labels.index(cell) + 1}" for cell in cells]
+
+
+def _thirds(heading: object, cells: Sequence[str]) -> list[str] | None:
+    days = {"1": "-1", "2": "-11", "3": "-21"}
+    is_named = any(re.fullmatch("de[ck]ad[ea]?", word) for word in words(heading))
+    return [days[cell] for cell in cells] if is_named and set(cells) <= days.keys() else None
 
 
 def _numbered(span: Span, form: str) -> Callable[[object, Sequence[str]], list[str] | None]:

@@ -10,9 +10,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from betacast.data.times import day_numbers, numeric
-from betacast.data.times.spellings import ISO_DATE, Written, split_year, take_apart
-from betacast.data.times.vocabulary import MONTHS, Span, is_time_heading, names_dates, names_steps
+from betacast.data.times.order import counted_on, is_ordered
+from betacast.data.times.spellings import ISO_DATE, Written, take_apart, whole_year
+from betacast.data.times.vocabulary import (
+    MONTHS,
+    Span,
+    heading_span,
+    is_time_heading,
+    names_dates,
+    names_steps,
+)
 from betacast.data.times.weeks import WeekSystem, week_start, week_system
+from betacast.data.times.years import settle_years
 from betacast.errors import DataError, DataNotice, warn
 from betacast.wording import advice, quoted
 
@@ -55,10 +64,14 @@ def parse_times(
             return _alike(pd.DatetimeIndex(np.array(texts, dtype="M8[us]")), Span.DAY)
         except ValueError:
             pass  # The general path names the impossible date.
-    # By itself, 2002-03 is more likely a month.
-    if all(map(split_year, texts)) and len(set(texts)) > 1:
+    named = list(map(whole_year, numeric.split_years(texts, heading) or texts))
+    # By itself, or under a heading for months, 2002-03 is more likely a month.
+    may_be_months = len(set(texts)) == 1 or (heading_span(heading) or Span.YEAR) > Span.YEAR
+    if all(named) and not (
+        may_be_months and heading_span(heading) is not Span.YEAR and all(map(take_apart, texts))
+    ):
         warn(f"times such as {quoted(texts[0])} are read as years, by their first", DataNotice)
-        return _alike(pd.Index(list(map(split_year, texts)), dtype=np.int64), Span.YEAR)
+        return _alike(pd.Index(named, dtype=np.int64), Span.YEAR)
 
     whole = [match[1] for text in texts if (match := _WHOLE.fullmatch(text.strip()))]
     spelt = whole if len(whole) == len(texts) else texts
@@ -66,13 +79,14 @@ def parse_times(
         spelt = decoded.texts
         if decoded.guess:
             meaning = f"{decoded.guess.name.lower()}s of the year".replace("halfs", "halves")
+            meaning = "dates" if ":" in spelt[0] else meaning
             warn(f"the times are read as {meaning}: {texts[0]} is {spelt[0]}", DataNotice)
     elif _may_count_days(texts, heading, lines) and (days := day_numbers.read(texts)) is not None:
         return _alike(days, Span.DAY)
     elif spelt is whole and not all(map(take_apart, whole)):
         numbers = pd.Index([int(number) for number in whole], dtype=np.int64)
         if not names_steps(heading) and (lines or is_time_heading(heading)):
-            numbers = numeric.unix_dates(numbers)
+            numbers = numeric.unix_dates(counted_on(numbers, heading_span(heading)))
         return _alike(numbers, Span.YEAR)
 
     def cite(row: int) -> str:
@@ -81,6 +95,8 @@ def parse_times(
     written = []
     for row, text in enumerate(spelt):
         parts = Written({"year": text}, {}) if _YEAR.fullmatch(text) else take_apart(text)
+        if parts is None and (year := whole_year(text)):
+            parts = Written({"year": str(year)}, {})
         if parts is None:
             if 2 * len(whole) >= len(texts) and _WHOLE.fullmatch(text.strip()):
                 row = next(
@@ -90,7 +106,11 @@ def parse_times(
             raise DataError(f"{cite(row)} is {among}: {remedy}")
         written.append(parts)
     _settle_quarters(written)
+    settle_years([parts.date for parts in written], texts)
+    if ends := [text for parts, text in zip(written, texts, strict=True) if "until" in parts.date]:
+        warn(f"periods such as {quoted(ends[0])} are dated by their end", DataNotice)
     if dayfirst is None:
+        _settle_year_first(written, texts)
         dayfirst = _day_comes_first(written, texts, from_file=lines is not None)
     weeks = weeks or _week_system(written, f"{heading} {context}", from_file=lines is not None)
     years = _full_years(written)
@@ -131,15 +151,25 @@ def _settle_quarters(written: list[Written]) -> None:
     if len({date["year"] for date in either}) > 1 and all(int(d["week"]) <= 4 for d in either):
         for date in either:
             date["quarter"] = date.pop("week")
-    ranges = [parts.date for parts in written if "opening" in parts.date]
-    if all(
-        MONTHS[date["opening"]] % 3 == 1 == MONTHS[date["name"]] - MONTHS[date["opening"]] - 1
-        for date in ranges
-    ):
-        for date in ranges:
-            date["quarter"] = str(MONTHS[date.pop("name")] // 3)
-    else:
-        warn("periods of several months are dated by their last month", DataNotice)
+
+
+def _settle_year_first(written: list[Written], texts: Sequence[str]) -> None:
+    """Read 20-01-31 as year, month and day, if only that keeps the order of the rows."""
+    dates = [parts.date for parts in written]
+    if not all("one" in date and len(date["year"]) == 2 for date in dates):
+        return
+    cells = [(int(date["one"]), int(date["other"]), int(date["year"])) for date in dates]
+    if not all(1 <= month <= 12 and 1 <= day <= 31 for _, month, day in cells):
+        return
+
+    def in_order(year: int, month: int, day: int) -> bool:
+        codes = [(c[year] + 50) % 100 * 10**4 + 100 * c[month] + c[day] for c in cells]
+        return is_ordered(codes) and all(c[month] <= 12 for c in cells)
+
+    if len(cells) > 5 and in_order(0, 1, 2) and not (in_order(2, 1, 0) or in_order(2, 0, 1)):
+        warn(f"dates such as {quoted(texts[0])} are read with the year first", DataNotice)
+        for date in dates:
+            date.update(day=date["year"], year=date.pop("one").zfill(2), month=date.pop("other"))
 
 
 def _week_system(written: list[Written], context: str, *, from_file: bool) -> WeekSystem:
@@ -164,6 +194,20 @@ def _day_comes_first(written: list[Written], texts: Sequence[str], *, from_file:
     unclear = next((text for one, other, text in pairs if one != other), None)
     if day_first or month_first or unclear is None:
         return day_first >= month_first
+    dates = [parts.date for parts in written if "one" in parts.date]
+    by_day, by_month = (
+        is_ordered([10**4 * int(d["year"]) + 100 * int(d[month]) + int(d[day]) for d in dates])
+        for month, day in (("other", "one"), ("one", "other"))
+    )
+    # A spreadsheet may have sorted the dates as text.
+    if by_day != by_month and len({*texts}) > 5 and not is_ordered(texts):
+        first = "day" if by_day else "month"
+        warn(
+            f"only with the {first} first are dates such as {quoted(unclear)} in order, "
+            "so they are read that way",
+            DataNotice,
+        )
+        return by_day
     remedy = (
         "pass `dayfirst=True` if the day comes first, or `dayfirst=False` if the month does"
         if from_file
@@ -192,7 +236,7 @@ def _day(
     """The first day of a period."""
     date = parts.date
     year = years.get(date["year"]) or int(date["year"])
-    month, day = int(date.get("month", 1)), int(date.get("day", 1))
+    month, day = int(date.get("month", 1)), int(date.get("day") or date.get("start", "1"))
     if parts.span is Span.YEAR:
         month = 1
     elif "week" in date:

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from betacast.data.times import day_numbers
-from betacast.data.times.date_parts import join_parts
+from betacast.data.times.date_parts import as_years, join_parts
 from betacast.data.times.dates import parse_times
 from betacast.data.times.numeric import decode
+from betacast.data.times.order import check_order, counted_on
 from betacast.data.times.spacing import check_present
 from betacast.data.times.spellings import is_date
-from betacast.data.times.vocabulary import Span, heading_span, is_time_heading, names_dates
+from betacast.data.times.vocabulary import heading_span, is_time_heading, names_dates
 from betacast.errors import DataError
 from betacast.wording import quoted, quoted_list
 
@@ -82,7 +83,7 @@ def _from_parts(
     frame: pd.DataFrame, found: list[Hashable]
 ) -> tuple[pd.Index | None, pd.DataFrame] | None:
     """The times and the other columns, if a column of years is completed by months or the like."""
-    years = [name for name in found if heading_span(name) is Span.YEAR]
+    years = [name for name in found if as_years(name, list(map(str, frame[name].unique())))]
     if len(years) != 1 or frame[years[0]].is_unique:
         return None
     others = [name for name in frame.columns if name != years[0]]
@@ -92,6 +93,8 @@ def _from_parts(
         return None
     context = " ".join(map(str, frame.columns))
     times = parse_times(texts, None, remedy="correct it", context=context).starts.rename("date")
+    if len(times) and times.is_unique:
+        check_order(times, lambda row: f"{quoted(texts[row])} at row {row}")
     return times, frame[[name for i, name in enumerate(others) if i not in used]]
 
 
@@ -125,6 +128,7 @@ def _from_integers(index: pd.Index) -> pd.Index:
     """Whole numbers as they are, unless they spell dates as 202003 or 20200331 do."""
     small = 0 <= index.min() < 10_000 and index.max() < 10**8
     if small or (isinstance(index, pd.RangeIndex) and index.name is None):
-        return index
+        span = heading_span(index.name) if is_time_heading(index.name) else None
+        return counted_on(index, span) if span else index
     times = parse_times([str(n) for n in index], index.name, remedy=_REMEDY).starts
     return index if times.equals(index) else times.rename(index.name)

@@ -15,6 +15,7 @@ from betacast.data.times.vocabulary import Span, heading_span, is_time_heading
 from betacast.errors import DataNotice, warn
 
 _CODE = re.compile(r"((?:1[5-9]|2[0-2])\d\d)([-/.,: ]?)(\d{1,3})", re.ASCII)
+_TWO_YEARS = re.compile(r"(?:1[5-9]|2[0-2])\d\d(?:\d\d){1,2}", re.ASCII)
 _DECIMAL_YEAR = re.compile(r"(?:1[5-9]|2[0-2])\d\d(?:\.\d+)?", re.ASCII)
 # How each part of a year is spelt, and the numbers that the last of a year may have.
 _PARTS = {
@@ -24,6 +25,13 @@ _PARTS = {
     Span.WEEK: (" wk", (52, 53)),
     Span.DAY: ("-D", (365, 366)),
 }
+# The orders in which dates are written without marks, by their number of digits.
+_UNMARKED = {
+    4: ("%y%m",),
+    6: ("%Y%m", "%m%Y", "%y%m%d", "%d%m%y"),
+    8: ("%Y%m%d", "%d%m%Y", "%m%d%Y"),
+}
+_UNMARKED |= {10: ("%Y%m%d%H",), 12: ("%Y%m%d%H%M",), 14: ("%Y%m%d%H%M%S",)}
 # Unix times: their range, unit, units per day and name.
 _UNIX = (
     (10**8, 5 * 10**9, "s", 86_400, "Unix times in seconds"),
@@ -41,9 +49,22 @@ class Decoded(NamedTuple):
 
 def decode(texts: Sequence[str], heading: object) -> Decoded | None:
     """Spell out a column of years with numbered parts, or of years with decimals."""
-    if not (texts and (_CODE.fullmatch(texts[0]) or _DECIMAL_YEAR.fullmatch(texts[0]))):
-        return None
-    return _numbered_parts(texts, heading) or _decimal_years(texts, heading)
+    if years := split_years(texts, heading):
+        return Decoded(years)
+    is_code = texts and (_CODE.fullmatch(texts[0]) or _DECIMAL_YEAR.fullmatch(texts[0]))
+    found = (_numbered_parts(texts, heading) or _decimal_years(texts, heading)) if is_code else None
+    return found or _without_marks(texts, heading)
+
+
+def split_years(texts: Sequence[str], heading: object) -> list[str] | None:
+    """School or fiscal years that are coded as 200607 or 20062007, spelt as 2006/07."""
+    span = heading_span(heading)
+    for text in texts:
+        if not (_TWO_YEARS.fullmatch(text) and str(int(text[:4]) + 1).endswith(text[4:])):
+            return None
+    if span is Span.YEAR or (span is None and len(set(texts)) > 1):
+        return [f"{text[:4]}/{text[-2:]}" for text in texts]
+    return None
 
 
 def part_ending(span: Span, number: int) -> str:
@@ -64,6 +85,41 @@ def unix_dates(numbers: pd.Index) -> pd.Index:
             warn(f"the times are read as {meaning}: {numbers[0]} is {dates[0]}", DataNotice)
             return dates
     return numbers
+
+
+def are_unix_times(texts: Sequence[str]) -> bool:
+    """Whether numbers run like Unix times: in order, and by whole minutes."""
+    if not all(len(text) in (9, 10, 12, 13) and text.isdecimal() for text in texts):
+        return False
+    steps = np.diff([int(text) for text in dict.fromkeys(texts)])
+    in_order = (steps > 0).all() or (steps < 0).all()
+    return len(steps) > 1 and bool(in_order and not (steps % 60).any())
+
+
+def _without_marks(texts: Sequence[str], heading: object) -> Decoded | None:
+    """Dates such as 31012020 or 2020013123, if as dates they step evenly, in the rows' order."""
+    if not is_time_heading(heading) or heading_span(heading) in (Span.YEAR, Span.WEEK):
+        return None
+    distinct = list(dict.fromkeys(texts))
+    if len(distinct) < 6 or not all(text.isdecimal() and len(text) < 15 for text in distinct):
+        return None
+    width = max(map(len, distinct))
+    width += width % 2
+    if width < 10 and len(set(np.diff(list(map(int, distinct))))) == 1:
+        return None
+    padded = pd.Index(distinct).str.zfill(width)
+    for form in _UNMARKED.get(width, ()):
+        dates = pd.to_datetime(padded, format=form, errors="coerce")
+        if dates.hasnans or not 1900 <= dates.year.min() <= dates.year.max() < 2100:
+            continue
+        steps = np.asarray((dates[1:] - dates[:-1]).total_seconds())
+        is_even = np.mean(np.abs(steps - np.median(steps)) <= 0.11 * abs(np.median(steps))) > 0.75
+        if width >= 10 or (is_even and abs(np.sign(steps).sum()) == len(steps)):
+            if form.startswith("%Y") and width < 10:
+                return None  # The usual forms need no help.
+            spelt = dict(zip(distinct, dates.strftime("%Y-%m-%d %H:%M:%S"), strict=True))
+            return Decoded([spelt[text] for text in texts], Span.DAY if width < 10 else None)
+    return None
 
 
 def _numbered_parts(texts: Sequence[str], heading: object) -> Decoded | None:

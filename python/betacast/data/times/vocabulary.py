@@ -40,13 +40,41 @@ MONTHS = {
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"
 }
+SEASONS = {
+    name: number
+    for number, names in enumerate(
+        (
+            "winter hiver invierno inverno",
+            "spring printemps fruhling fruhjahr primavera lente",
+            "summer ete sommer verano verao estate zomer",
+            "autumn fall automne herbst otono outono autunno herfst",
+        )
+    )
+    for name in names.split()
+}
+# Numbered parts of a year whose length only their count tells.
+PERIOD_WORDS: tuple[str, ...] = (
+    "p",
+    "per",
+    "period",
+    "periode",
+    "periodo",
+    "term",
+    "dekad",
+    "dekade",
+    "fortnight",
+)
+PERIOD_WORDS += ("wave", "round")
 
 SPAN_WORDS = {
-    Span.YEAR: "year years yr yyyy ano anno annee jahr jaar",
+    Span.YEAR: "year years yr yyyy ano anno annee jahr jaar fy schuljahr rok vuosi tahun",
     Span.HALF: "half halfyear semester semestre halbjahr",
-    Span.QUARTER: "quarter qtr quartal trimestre trim kwartaal kvartal yearquarter yearqtr yyyyqq",
-    Span.MONTH: "month mth mes mois monat mese maand yearmonth yearmon yyyymm",
-    Span.WEEK: "week wk semana semaine woche kalenderwoche settimana epiweek yearweek yyyyww",
+    Span.QUARTER: "quarter qtr quartal trimestre trim kwartaal kvartal kwartał "
+    "yearquarter yearqtr yyyyqq",
+    Span.MONTH: "month mth mes mois monat mese maand manad maned "
+    "miesiac mesic kuukausi bulan yearmonth yearmon yyyymm",
+    Span.WEEK: "week wk semana semaine woche kalenderwoche settimana "
+    "vecka uge uke viikko tydzien epiweek yearweek yyyyww",
     Span.DAY: "day dia jour giorno doy yday dayofyear yyyymmdd",
     Span.HOUR: "hour hora heure stunde",
     Span.MINUTE: "minute",
@@ -60,6 +88,15 @@ _TIME_WORDS |= {*_SPANS, *_DATE_WORDS, *_STEP_WORDS}
 _QUALIFIER = re.compile(
     r"cod(?:e|igo)|id|n[or]|num(?:ber)?|nth|name|label|of|the|de|do|iso|mmwr|cdc|epi(?:demiol.*)?"
     r"|calendar|fiscal|ref(?:erenc.*)?|obs(?:ervation)?|report(?:ing)?|start|end(?:ing)?|movel"
+    r"|financial|academic|school|tax|crop|water|marketing|ended|beginning|commencing|starting"
+    r"|escolar|scolaire|movil|utc|gmt|local"
+)
+# What else a column of numbers or of labels may say that it is.
+_COUNT_WORDS = {"n", "trials", "total", "size", "sample", "tested", "tests", "denominator"}
+_COUNT_WORDS |= {"samplesize", "respondents", "interviews", "count", "cases", "population"}
+_CLASS_WORDS = re.compile(
+    r"qu[a-z]+til|question|group|grup|class|categor|sector|stage|tier|grade|type|zone|region|level"
+    r"|site|station|item|series|income|scenario|product|area|band|countr|state|name|id$|code"
 )
 _WORD = re.compile(r"[^\W_]+|%")
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
@@ -91,6 +128,19 @@ def is_time_heading(name: object) -> bool:
 def heading_span(name: object) -> Span | None:
     """The finest span that a heading mentions."""
     return max((_SPANS[word] for word in words(name) if word in _SPANS), default=None)
+
+
+def names_counts(name: object) -> bool:
+    """Whether a heading says that its numbers are sizes or counts, however like years they are."""
+    found = words(name)
+    return not _COUNT_WORDS.isdisjoint(found) and _TIME_WORDS.isdisjoint(found)
+
+
+def names_classes(name: object) -> bool:
+    """Whether a heading says that labels such as Q1 or II are classes, and not times."""
+    return any(map(_CLASS_WORDS.match, words(name))) and not (
+        heading_span(name) or is_time_heading(name)
+    )
 
 
 def names_dates(name: object) -> bool:
