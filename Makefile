@@ -25,7 +25,7 @@ pytest-in = OPENBLAS_NUM_THREADS=1 PYTHONPATH=$(abspath python) $(1)/bin/pytest 
 
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
-.PHONY: demo tools test test-rust build-rust-tests test-python test-slow lint bench calibrate \
+.PHONY: demo tools test test-rust build-rust-tests test-python test-slow lint bench calibrate battery \
 	test-versions test-oldest test-newest release-check lock docs wheel bench-skill \
 	instruction-sets always
 
@@ -84,6 +84,9 @@ bench-skill: .venv/built .venv-skill/installed
 
 calibrate: .venv/built .venv/tools
 	$(BIN)/python benches/calibrate.py
+
+battery: .venv/built
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benches/awkward_series.py
 
 docs: .venv/built .venv/tools .venv-docs/installed
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python tools/manual/examples.py $(PAGES)

@@ -470,6 +470,7 @@ class Setting:
         discount: float,
         recency: float,
         jumps: Sequence[float],
+        breaks: Sequence[float],
         strength: Sequence[float],
         roll_off: Sequence[float],
         drift: Sequence[float],
@@ -503,6 +504,8 @@ class Setting:
     @property
     def jumps(self) -> list[float]: ...
     @property
+    def breaks(self) -> list[float]: ...
+    @property
     def strength(self) -> list[float]: ...
     @property
     def roll_off(self) -> list[float]: ...
@@ -517,6 +520,7 @@ class RobustDlm:
         *,
         trials: _Array | None,
         resolution: float,
+        reach: float,
         regressors: Sequence[Regressors],
         design: _Array,
         scaled_on: int,

@@ -51,8 +51,13 @@ def label(path):
 def test_old_files_open_whole(path):
     expected = json.loads((path.parent / "expected.json").read_text())[path.stem]
     fit = bc.load(path)
-    assert fit.summary()["mean"].to_dict() == pytest.approx(expected["means"])
-    assert fit.criteria(elpd=False) == pytest.approx(expected["criteria"])
+    # A later release may add parameters.
+    means = fit.summary()["mean"][list(expected["means"])]
+    assert means.to_dict() == pytest.approx(expected["means"])
+    # Release 0.2.0 filtered small counts by Laplace's approximation. That and today's each give a
+    # count's probability to about 3%, and these errors add up over 58 counts like a random walk.
+    moved = {"abs": 4 * 0.03 * np.sqrt(2 * 58)} if path.stem == "small_counts" else {}
+    assert fit.criteria(elpd=False) == pytest.approx(expected["criteria"], **moved)
 
 
 @pytest.mark.parametrize("path", OF_EARLIER_FORMATS, ids=label)

@@ -147,13 +147,21 @@ class Coding:
                     f"({quoted_list(levels)}): group its levels, or drop it"
                 )
 
-    def notices(self) -> list[str]:
-        """A notice for each covariate that makes no column."""
-        return [
-            f"{self._subject(at)} is always {quoted(levels[0])} in the data, so it has no effect"
-            for at, levels in enumerate(self.levels)
-            if levels is not None and len(levels) == 1
-        ]
+    def notices(self, columns: Floats) -> list[str]:
+        """A notice for each covariate that never varies in these columns of the fitted times."""
+        notices = []
+        for at, values in enumerate(self.collapsed(columns).T):
+            subject, levels = self._subject(at), self.levels[at]
+            if levels is not None and len(levels) == 1:
+                notices.append(
+                    f"{subject} is always {quoted(levels[0])} in the data, so it has no effect"
+                )
+            elif levels is None and values.min() == values.max():
+                notices.append(
+                    f"{subject} is always {values[0]:g} in the data, so the effect of any other "
+                    "value is unknown"
+                )
+        return notices
 
     def to_record(self) -> dict[str, Any]:
         """As JSON."""

@@ -217,8 +217,9 @@ def _with_exog(
 ) -> tuple[Observations, list[str]]:
     if exog is None:
         return data, notices
-    data = data.with_covariates(*covariates.for_fit(exog, data.calendar, rows))
-    return data, notices + data.coding.notices() + mistaken_notices(data.coding.names, data.names)
+    coding, columns = covariates.for_fit(exog, data.calendar, rows)
+    found = coding.notices(columns[: len(data)]) + mistaken_notices(coding.names, data.names)
+    return data.with_covariates(coding, columns), notices + found
 
 
 def _with_series_exog(

@@ -189,7 +189,10 @@ class _Years:
         (after, persistence), (before, _) = _innovations(errors), _innovations(fixed)
         moved = years - np.unique(shifts, return_counts=True)[1].max()
         cells, spent = fixed.size - len(self.bins) - years, len(shape) + 2 * years
-        left = after * cells / max(cells - spent, 1) / before.clip(1e-300)
+        # One step or burst leaks into the fixed season, which then fits the other years worse than
+        # no season does. Moving it must not get the credit for undoing that.
+        plain = np.minimum(before, _innovations(_centred(table))[0])
+        left = after * cells / max(cells - spent, 1) / plain.clip(1e-300)
         if moved < _FEWEST_MOVED or np.median(left) > _MOST_LEFT or before.sum() < 1e-12:
             return None
         gain = -cells / 2 * math.log(max(after.sum() / before.sum(), 1e-12))

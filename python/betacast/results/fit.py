@@ -164,7 +164,8 @@ class Fit(Immutable, ShownAsTables):
         """A new fit that also has the later observations `y`. This one stays as it is.
 
         The model, its priors, the units and the number of chains are this fit's. Priors that were
-        scaled to the data are not scaled again. Each chain goes on from its last draw.
+        scaled to the data are not scaled again, except by `RobustDLM` when it fits afresh.
+        Each chain goes on from its last draw.
 
         Args:
             y: One value, or a series or frame as for `Model.fit`. Values without dates take the

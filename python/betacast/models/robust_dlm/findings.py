@@ -16,6 +16,8 @@ from betacast.wording import listing, place
 _JUMPS = ("an outlier", "a level shift", "a temporary change")
 # An effect is reported if its mean square is this many times its posterior variance.
 _CLEAR = 2.5
+# A jump is said to be of one kind if that has this probability.
+_SURE = 0.6
 
 
 def describe(smoothing: Smoothing) -> list[Finding]:
@@ -30,7 +32,9 @@ def describe(smoothing: Smoothing) -> list[Finding]:
     # Nothing is known of an effect at the hours that are never observed.
     times = np.flatnonzero(~is_closed)
     found = [Finding("Seasons", _seasons(smoothed, cycles, times, data))]
-    found += [Finding("Trend", _trend(smoothed, recent, data)), _anomalies(smoothing.regimes, data)]
+    passing = _passing_times(smoothing.regimes, structure.lead)
+    found.append(Finding("Trend", _trend(smoothed, recent, passing, data)))
+    found.append(_anomalies(smoothing.regimes, data))
     if is_closed.any():
         guesses = "some hours or days are never observed, so their forecasts are guesses"
         found.append(Finding("Closed", guesses))
@@ -62,17 +66,31 @@ def _swing(
     return _number(float(np.ptp(smoothed.quantile(name, 0.5)[times])) * data.width, 2)
 
 
-def _trend(smoothed: Smoothed, recent: int, data: Observations) -> str:
-    steps = min(recent, smoothed.means["trend"].shape[1] - 1)
+def _passing_times(regimes: Floats, lead: int) -> int:
+    """How many of the last `lead` times follow a jump that moved the trend but may not last.
+
+    The jump's own time is one of them. The forecast returns from such a jump, in part or in whole.
+    """
+    latest = regimes[1:][-lead:]
+    ordinary, outlier, shift, temporary = latest.T
+    may_pass = (ordinary < 0.5) & (outlier < np.maximum(shift, temporary)) & (shift < _SURE)
+    return len(latest) - int(may_pass.argmax()) if may_pass.any() else 0
+
+
+def _trend(smoothed: Smoothed, recent: int, passing: int, data: Observations) -> str:
+    steps = min(recent + passing, smoothed.means["trend"].shape[1] - 1)
     low, median, high = (
-        data.to_units(smoothed.quantile("trend", p)[[-1 - steps, -1]]) for p in (0.1, 0.5, 0.9)
+        data.to_units(smoothed.quantile("trend", p)[[-1 - steps, -1 - passing]])
+        for p in (0.1, 0.5, 0.9)
     )
-    # Enough digits to show where within its interval the trend is.
+    # Give enough digits to show where within its interval the trend is.
     digits = np.log10(max(abs(median[1]), 1e-300) / max(high[1] - low[1], 1e-300)) + 1
     now, since = (
         _number(median[1], int(np.clip(digits, 3, 9))),
         place(data.index, len(data) - 1 - steps),
     )
+    if passing:
+        now += f" before the jump at {place(data.index, len(data) - passing)}"
     if low[1] <= high[0] and low[0] <= high[1]:
         return f"at {now}, with no clear change since {since}"
     way = "up" if median[1] > median[0] else "down"
@@ -84,7 +102,7 @@ def _anomalies(regimes: Floats, data: Observations) -> Finding:
 
     def words(row: int) -> str:
         jumps = regimes[row, 1:] / regimes[row, 1:].sum()
-        kind = _JUMPS[jumps.argmax()] if jumps.max() > 0.6 else "a jump"
+        kind = _JUMPS[jumps.argmax()] if jumps.max() > _SURE else "a jump"
         return f"{kind} at {place(data.index, first + row)}"
 
     found = listing((words(int(row)) for row in rows), len(rows))

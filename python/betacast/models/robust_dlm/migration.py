@@ -60,6 +60,8 @@ def from_format_2(
         "discount": discount,
         "recency": recency,
         "jumps": 0.25 * _fraction(points[:, 14:17], np.array([-3.2, -3.8, -3.2]), 1.2),
+        # The scale could not break then.
+        "breaks": np.zeros((len(points), 2)),
         "strength": spread[:, None] * share,
         "roll_off": 2.2 + 0.8 * points[:, 20::3],
         "drift": _variance(points[:, 19::3], np.where(is_season, -7.4, -10.0), 2.0),

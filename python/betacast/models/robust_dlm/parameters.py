@@ -11,13 +11,14 @@ from betacast.inference.problem import Floats
 
 SHOCKS = ("level", "slope", "cycle", "momentum", "transient")
 JUMPS = ("outlier", "shift", "temporary")
+BREAKS = ("rise", "fall")
 FRACTIONS = ("damping", "persistence", "inertia", "decay", "discount", "recency")
 PER_GROUP = ("sd_group", "roll_off", "drift")
 # The fields of a `Setting`, under which a saved fit holds them.
 _SAVED = (
     *("margin", "initial_scale", "initial_evidence", "initial", "noise", "shocks"),
     *FRACTIONS,
-    *("jumps", "strength", "roll_off", "drift"),
+    *("jumps", "breaks", "strength", "roll_off", "drift"),
 )
 
 
@@ -43,6 +44,7 @@ def table(settings: Sequence[_core.Setting]) -> dict[str, Floats]:
         **dict(zip((f"sd_{name}" for name in ("noise", *SHOCKS)), np.sqrt(variances), strict=True)),
         **{name: fields[name] for name in FRACTIONS},
         **dict(zip((f"p_{name}" for name in JUMPS), fields["jumps"].T, strict=True)),
+        **dict(zip((f"p_{name}" for name in BREAKS), fields["breaks"].T, strict=True)),
         "sd_group": np.sqrt(fields["strength"]),
         "roll_off": fields["roll_off"],
         "drift": np.sqrt(fields["drift"]),

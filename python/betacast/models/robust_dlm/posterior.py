@@ -41,6 +41,7 @@ from betacast.models.robust_dlm.effects import Attribution
 from betacast.models.robust_dlm.findings import describe
 from betacast.models.robust_dlm.layout import Layout
 from betacast.models.robust_dlm.link import inverse_link, link
+from betacast.models.robust_dlm.recording import on_bounds
 from betacast.models.robust_dlm.smoothing import Smoothing
 from betacast.models.robust_dlm.structure import Structure, first_seen, is_constant
 
@@ -158,11 +159,12 @@ class FilterPosterior(
 
     def updated(self, data: Observations, request: Request, progress: Progress) -> Predictor:
         structure, needs = self.problem.structure, self.problem.needs
-        if len(data) < structure.review_at and not self._is_flat:
+        if structure.suits(data):
             problem = self.problem.spec.bind(data, needs)
             if (filters := problem.core.carry(self.filters)) is not None:
                 return problem.posterior(filters, self.values, request.run)
-        return RobustDLMSpec(structure.reviewed(data)).bind(data, needs).solve(request, progress)
+        fresh = Structure.of(structure.periods, data)
+        return RobustDLMSpec(fresh).bind(data, needs).solve(request, progress)
 
     def carried_to(self, data: Observations) -> "FilterPosterior":
         structure = self.problem.structure
@@ -170,10 +172,10 @@ class FilterPosterior(
         return spec.bind(data, self.problem.needs).restore(self.record())
 
     def paths(self, future: Future, seed: int, count: int) -> Floats:
-        return self._in_units(self._simulated(future, seed, count))
+        return self._in_units(self._simulated(future, seed, count), seed)
 
     def driven_paths(self, future: Future, seed: int, shocks: Floats) -> Floats:
-        return self._in_units(self._simulated(future, seed, len(shocks), innovations=shocks))
+        return self._in_units(self._simulated(future, seed, len(shocks), innovations=shocks), seed)
 
     def next_value(self, future: Future) -> NextValue | None:
         if self._is_flat:
@@ -187,6 +189,7 @@ class FilterPosterior(
         if self.data.trials is not None or self._is_flat:
             return None
         seed = self.run.seed_for("forecast")
+        outcomes = on_bounds(outcomes, self.problem.structure.limits)
         terms = self._simulated(future, seed, self.run.paths, outcomes=outcomes)
         return terms + self._ln_jacobian(outcomes)
 
@@ -205,14 +208,14 @@ class FilterPosterior(
             own = np.flatnonzero(owners == setting)
             noise = rng.standard_normal((len(own), len(rows)))
             paths[own] = inverse_link(means[setting, rows] + sds[setting, rows] * noise, margin)
-        return self._in_units(paths)
+        return self._in_units(paths, self.run.seed_for("fitted"))
 
     def residuals(self) -> Scored:
         from scipy.special import ndtr
 
         positions, rows = self._scored()
         values, rng = (
-            self.data.values[positions],
+            self._proportions[positions],
             np.random.default_rng(self.run.seed_for("residuals")),
         )
         means, sds = (each[:, rows] for each in self._moments())
@@ -263,6 +266,10 @@ class FilterPosterior(
         return is_constant(self.data)
 
     @cached_property
+    def _proportions(self) -> Floats:
+        return self.problem.structure.proportions(self.data)
+
+    @cached_property
     def _predictions(self) -> _core.Predictions:
         return self.filters.predictions()
 
@@ -280,7 +287,7 @@ class FilterPosterior(
         """The log predictive densities, `(setting, position)`."""
         positions, rows = self._scored()
         terms = np.log(self._predictions.densities.reshape(len(self.filters.weights), -1)[:, rows])
-        values = self.data.values[positions]
+        values = self._proportions[positions]
         if self.data.trials is None:
             return Scored(positions, terms + self._ln_jacobian(values))
         # A large count has a density, which its step of 1 / trials turns into a probability.
@@ -298,7 +305,7 @@ class FilterPosterior(
         flat = self.filters.forecast(design, horizon=len(future), count=count, seed=seed, **given)
         return flat.reshape(count, len(future))
 
-    def _in_units(self, paths: Floats) -> Floats:
+    def _in_units(self, paths: Floats, seed: int) -> Floats:
         if self._is_flat:
             return np.full_like(paths, np.nanmax(self.data.original))
-        return self.data.to_units(paths)
+        return self.data.to_units(self.problem.structure.as_observed(paths, self.data, seed))

@@ -15,6 +15,8 @@ from betacast.priors.domain import NON_NEGATIVE, PROBABILITY, Domain
 _FRACTION = Domain(0.0, 1.0, closed=True)
 _TYPICAL_RATE = 0.3
 _JUMP_VARIANCE = 45
+# A simulated break multiplies or divides the scale by this, at most three times over.
+_BREAK = 16
 
 
 def simulate(n: int, periods: Sequence[float], truth: Truth, rng: np.random.Generator) -> Floats:
@@ -43,7 +45,7 @@ def simulate(n: int, periods: Sequence[float], truth: Truth, rng: np.random.Gene
 
 
 def _trend(n: int, values: dict[str, float], rng: np.random.Generator) -> Floats:
-    """With its noise and jumps. The scale follows the recent shocks, as the filter's does."""
+    """The trend with its noise and jumps. Its scale follows the recent shocks, and may break."""
     jumps = [values[f"p_{name}"] for name in parameters.JUMPS]
     if sum(jumps) > 1:
         raise ValueError("p_outlier, p_shift and p_temporary must not add up to more than 1")
@@ -54,6 +56,10 @@ def _trend(n: int, values: dict[str, float], rng: np.random.Generator) -> Floats
     sizes = np.sqrt(_JUMP_VARIANCE * total) * rng.standard_normal(n)
     kinds = np.searchsorted(np.cumsum(jumps), rng.random(n), side="right")
     surprises = np.square(shocks @ sds) / max(np.square(sds).sum(), 1e-300)
+    rises, falls = (rng.random(n) < values[f"p_{name}"] for name in parameters.BREAKS)
+    ln_breaks = np.cumsum(np.log(_BREAK) * (1.0 * rises - falls))
+    sizing = np.exp(0.5 * ln_breaks.clip(-np.log(_BREAK) * 3, np.log(_BREAK) * 3))
+    shocks, sizes = shocks * sizing[:, None], sizes * sizing
     level = slope = cycle = momentum = transient = 0.0
     recent, latent = 1.0, np.empty(n)
     for time in range(n):

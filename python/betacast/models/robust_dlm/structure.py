@@ -13,14 +13,17 @@ from betacast._util.description import Description
 from betacast.data import Observations
 from betacast.data.requirements import constant_columns
 from betacast.inference.problem import Floats
-from betacast.models.robust_dlm import seasons
+from betacast.models.robust_dlm import recording, seasons
 from betacast.models.robust_dlm.search import candidate_periods, other_period
 from betacast.models.robust_dlm.seasons import SeasonalCycle
 
-# By the least length of a step in days: about half of a usual horizon, or all of one for quarters.
+# Pairs of the least length of a step, in days, and the lead for such steps. A lead is about half of
+# a usual horizon, or all of one for quarters.
 _LEADS = ((300, 2), (80, 8), (25, 6), (5, 4), (0.9, 7), (0, 12))
 _UNDATED_LEAD = 6
 _MOST_STATES = 400
+# An update fits afresh once a covariate's standard deviation has changed by this factor.
+_MOST_RESCALING = 2
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,7 +40,18 @@ class Structure(Description):
     scaled_on: int
     """The number of leading times to which priors and covariates are scaled."""
     review_at: int
-    """From this length on, an update chooses the seasons again."""
+    """From this length on, an update settles the structure again."""
+    is_coarse: bool = False
+    """Whether the rounding is so coarse that the paths are rounded too."""
+    limits: tuple[float, float] = (0.0, 1.0)
+    """Proportions at or beyond these count as on a bound."""
+
+    def __post_init__(self) -> None:
+        low, high = self.limits
+        if not (0 <= low < high <= 1 and 0 <= self.resolution <= 1) or (
+            self.is_coarse and not self.resolution
+        ):
+            raise ValueError("the rounding step and the limits must be proportions")
 
     @classmethod
     def of(cls, periods: tuple[float, ...] | None, data: Observations) -> Self:
@@ -47,7 +61,7 @@ class Structure(Description):
             offer = seasons.of_periods(periods, data, step)
         elif step is not None:
             offer = seasons.of_calendar(data, step, len(data) - first)
-            # Days and weeks of hours leave too many lines in the spectrum to tell another by.
+            # Daily and weekly cycles of hours fill the spectrum, which would hide any other period.
             if not any(season.clock == "day" for season in offer.seasons):
                 other = other_period(data.values, [season.period for season in offer.seasons])
                 extra = () if other is None else (seasons.counted_season(other),)
@@ -58,15 +72,52 @@ class Structure(Description):
             offer = seasons.Offer(tuple(searched), math.inf)
         lead = _UNDATED_LEAD if step is None else next(n for days, n in _LEADS if step >= days)
         review_at = math.ceil(min(first + offer.more_after, 2 * len(data)))
-        resolution = _resolution(data.values) if data.trials is None else 0.0
-        return cls(periods, offer.seasons, lead, resolution, len(data), review_at)
+        structure = cls(periods, offer.seasons, lead, 0.0, len(data), review_at)
+        return structure._as_recorded(data)
 
-    def reviewed(self, data: Observations) -> Self:
-        """With the seasons that longer data offers. A constant gave no scale worth keeping."""
-        fresh = self.of(self.periods, data)
-        if is_constant(data.head(self.scaled_on)):
-            return fresh
-        return replace(fresh, resolution=self.resolution, scaled_on=self.scaled_on)
+    def suits(self, data: Observations) -> bool:
+        """Whether what was settled on the start of a series still holds for all of it.
+
+        A constant start has no usable scale. A short one may have suggested another rounding step,
+        or have given a covariate quite another scale.
+        """
+        if len(data) >= self.review_at or is_constant(data.head(self.scaled_on)):
+            return False
+        fresh = self._as_recorded(data)
+        if (fresh.limits, fresh.is_coarse) != (self.limits, self.is_coarse):
+            return False
+        if not math.isclose(fresh.resolution, self.resolution, rel_tol=0.01):
+            return False
+        if data.exog is None:
+            return True
+        (old_size, _, old_sd), (size, _, sd) = map(
+            _standardisers, (data.exog[: self.scaled_on], data.exog)
+        )
+        changes = np.log(size) - np.log(old_size) + np.log(sd / old_sd)
+        return bool((np.abs(changes) < math.log(_MOST_RESCALING)).all())
+
+    def _as_recorded(self, data: Observations) -> Self:
+        if data.trials is not None:
+            return self
+        limits = recording.limits_of(data.values)
+        values = recording.on_bounds(data.values, limits)
+        step = recording.resolution_of(values)
+        return replace(
+            self, resolution=step, is_coarse=recording.is_coarse(values, step), limits=limits
+        )
+
+    def proportions(self, data: Observations) -> Floats:
+        """The values as the filter takes them."""
+        return recording.on_bounds(data.values, self.limits)
+
+    def as_observed(self, paths: Floats, data: Observations, seed: int) -> Floats:
+        """Simulated proportions, written down as the data were."""
+        if self.is_coarse:
+            paths = recording.rounded(paths, self.resolution, np.random.default_rng([seed, 1]))
+        if self.limits == (0, 1):
+            return paths
+        low = np.nanmin(data.values) if self.limits[0] > 0 else 0
+        return np.clip(paths, low, np.nanmax(data.values) if self.limits[1] < 1 else 1)
 
     @property
     def has_clock(self) -> bool:
@@ -74,7 +125,7 @@ class Structure(Description):
         return any(season.clock for season in self.seasons)
 
     def group_names(self, data: Observations) -> list[str]:
-        """Of the groups of regressors."""
+        """The name of each group of regressors."""
         return [season.name for season in self.seasons] + ["covariates"] * bool(_drivers(data))
 
     def core(self, data: Observations) -> _core.RobustDlm:
@@ -84,9 +135,10 @@ class Structure(Description):
         regressors += [_core.Regressors.covariates(_drivers(data))] * bool(_drivers(data))
         exog = None if data.exog is None else data.exog[first:]
         return _core.RobustDlm(
-            data.values[first:],
+            self.proportions(data)[first:],
             trials=None if data.trials is None else data.trials[first:],
             resolution=self.resolution,
+            reach=min(self.resolution / 2, 0.25) * self.is_coarse,
             regressors=regressors,
             design=self.design(data, data.index[first:], first, exog),
             scaled_on=self.scaled_on - first,
@@ -108,12 +160,8 @@ class Structure(Description):
         days = seasons.local_days(times) if self.has_clock else None
         columns = [season.regressors(steps, days) for season in self.seasons]
         if data.exog is not None and exog is not None:
-            known = data.exog[: self.scaled_on]
-            # Dividing first keeps huge covariates from overflowing.
-            size = np.abs(known).max(axis=0, initial=1e-300)
-            sd = (known / size).std(axis=0)
-            size, sd = np.where(sd > 1e-12, size, np.maximum(size, 1)), np.where(sd > 1e-12, sd, 1)
-            columns.append((exog / size - (known / size).mean(axis=0)) / sd)
+            size, mean, sd = _standardisers(data.exog[: self.scaled_on])
+            columns.append((exog / size - mean) / sd)
         return np.column_stack([np.empty((len(times), 0)), *columns])
 
 
@@ -131,12 +179,12 @@ def _drivers(data: Observations) -> int:
     return 0 if data.exog is None else data.exog.shape[1]
 
 
-def _resolution(values: Floats) -> float:
-    """The step of a grid that holds all the values, if there are enough to show one."""
-    steps = np.diff(np.unique(values[~np.isnan(values)]))
-    steps = steps[steps > 1e-12]
-    if len(steps) < 2:
-        # Two levels may be neighbours on a grid, or far apart on a fine one.
-        return min(float(steps[0]), 0.001) if len(steps) else 0.0
-    multiples = steps / steps.min()
-    return float(steps.min()) if np.abs(multiples - np.rint(multiples)).max() < 0.02 else 0.0
+def _standardisers(exog: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each covariate's size, and its mean and standard deviation in units of that size.
+
+    Dividing by the size first keeps huge covariates from overflowing.
+    """
+    size = np.abs(exog).max(axis=0, initial=1e-300)
+    sd = (exog / size).std(axis=0)
+    size, sd = np.where(sd > 1e-12, size, np.maximum(size, 1)), np.where(sd > 1e-12, sd, 1)
+    return size, (exog / size).mean(axis=0), sd

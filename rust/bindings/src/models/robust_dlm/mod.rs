@@ -28,11 +28,13 @@ struct RobustDlm {
 #[pymethods]
 impl RobustDlm {
     #[new]
-    #[pyo3(signature = (y, *, trials, resolution, regressors, design, scaled_on, lead))]
+    #[pyo3(signature = (y, *, trials, resolution, reach, regressors, design, scaled_on, lead))]
+    #[allow(clippy::too_many_arguments)]
     fn new(
         y: Values,
         trials: Option<Values>,
         resolution: f64,
+        reach: f64,
         regressors: Vec<Regressors>,
         design: Values,
         scaled_on: usize,
@@ -41,7 +43,7 @@ impl RobustDlm {
         let observations = match trials {
             None => {
                 y.0.iter()
-                    .map(|&y| Observation::of_proportion(y, resolution))
+                    .map(|&y| Observation::of_proportion(y, resolution, reach))
                     .collect()
             }
             Some(trials) => {

@@ -45,6 +45,7 @@ pub struct Setting {
     discount: f64,
     recency: f64,
     jumps: [f64; 3],
+    breaks: [f64; 2],
     strength: Vec<f64>,
     roll_off: Vec<f64>,
     drift: Vec<f64>,
@@ -55,7 +56,7 @@ impl Setting {
     #[new]
     #[pyo3(signature = (
         *, margin, initial_scale, initial_evidence, initial, noise, shocks, damping, persistence,
-        inertia, decay, discount, recency, jumps, strength, roll_off, drift
+        inertia, decay, discount, recency, jumps, breaks, strength, roll_off, drift
     ))]
     #[allow(clippy::too_many_arguments)]
     fn new(
@@ -72,6 +73,7 @@ impl Setting {
         discount: f64,
         recency: f64,
         jumps: [f64; 3],
+        breaks: [f64; 2],
         strength: Vec<f64>,
         roll_off: Vec<f64>,
         drift: Vec<f64>,
@@ -90,6 +92,7 @@ impl Setting {
             discount,
             recency,
             jumps,
+            breaks,
             strength,
             roll_off,
             drift,
@@ -120,6 +123,7 @@ impl From<&Hyperparameters> for Setting {
             discount: core.discount,
             recency: core.recency,
             jumps: core.jumps,
+            breaks: core.breaks,
             strength: each(|group| group.variance),
             roll_off: each(|group| group.roll_off),
             drift: each(|group| group.drift),
@@ -151,6 +155,7 @@ impl From<Setting> for Hyperparameters {
             discount: given.discount,
             recency: given.recency,
             jumps: given.jumps,
+            breaks: given.breaks,
             strengths: strengths.collect(),
         }
     }

@@ -43,6 +43,8 @@ pub struct Step {
     pub variance: f64,
     /// The running scale, by which the gain and the states' covariance are divided.
     pub scale: f64,
+    /// What that covariance was first multiplied by, if the scale broke at this time; else one.
+    pub conversion: f64,
     /// The predictive density of the observation.
     pub density: f64,
     /// The probability of each regime, given the observations so far.

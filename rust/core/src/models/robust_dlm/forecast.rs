@@ -3,6 +3,7 @@
 use super::anomalies::step_smoothed;
 use super::bank::{self, Bank, Regime, Step};
 use super::hyperparameters::Hyperparameters;
+use super::likelihood::GOVERNED;
 use super::series::{inverse_link, link, link_slope};
 use super::trend::{self, LEVEL, LOADING, TRANSIENT, TREND};
 use super::{Design, Posterior, filter};
@@ -19,8 +20,13 @@ const SCALE_DF: f64 = 6.0;
 /// The scale of those errors, over the filter's standard deviation. It leaves their variance near
 /// the filter's, as 0.84² · 6 / 4 = 1.06.
 const SCALE_SD: f64 = 0.84;
-/// A future jump's size over the usual, which was made wide in order to take in any jump.
+/// Future jumps have this share of the standard deviation that the filter allows a jump, since
+/// that was made wide enough to take in any.
 const JUMP_SD: f64 = 0.6;
+/// Their standard deviation on the logit levels off at this, however noisy the series is.
+const LARGEST_JUMP_SD: f64 = 1.5;
+/// How far the knots of the [`Tails`] lie beyond the data, on the logit.
+const KNOT_DISTANCE: f64 = 0.5;
 
 /// What to simulate.
 #[derive(Debug, Clone, Copy)]
@@ -48,8 +54,43 @@ struct Path {
 /// The paths that start from one filter.
 struct Bundle<'a> {
     setting: &'a Hyperparameters,
+    /// The least and the greatest latent value that the series has shown.
+    range: [f64; 2],
     rng: Rng,
     paths: Vec<Path>,
+}
+
+/// Two knots, beyond which a latent error counts only by its logarithm.
+///
+/// Near a bound the rate is the exponential of the latent value. Student's t and jumps would then
+/// put a few paths of a tiny rate near one half, and those would decide its mean. Beyond a knot the
+/// odds grow in proportion to the error instead, so the rate has the tail that the error has.
+#[derive(Clone, Copy)]
+struct Tails([f64; 2]);
+
+impl Tails {
+    /// The knots lie outside both the `range` of the data and the `centre` of the forecast.
+    fn new(range: [f64; 2], centre: f64) -> Self {
+        Self([
+            range[0].min(centre) - KNOT_DISTANCE,
+            range[1].max(centre) + KNOT_DISTANCE,
+        ])
+    }
+
+    fn shorten(self, latent: f64) -> f64 {
+        match self.0 {
+            [low, _] if latent < low => low - (low - latent).ln_1p(),
+            [_, high] if latent > high => high + (latent - high).ln_1p(),
+            _ => latent,
+        }
+    }
+
+    /// The inverse of [`shorten`](Self::shorten), and its derivative.
+    fn lengthen(self, latent: f64) -> (f64, f64) {
+        let knot = latent.max(self.0[0]).min(self.0[1]);
+        let beyond = (latent - knot).abs().min(100.0).exp_m1();
+        (knot + beyond.copysign(latent - knot), 1.0 + beyond)
+    }
 }
 
 /// Predictions one time ahead, each `(setting, time)` and on the scale of that setting's link.
@@ -129,6 +170,10 @@ impl Posterior {
             for (regime, bundles) in bundles.iter_mut().enumerate() {
                 bundles.push(Bundle {
                     setting: &self.settings[owner],
+                    range: self
+                        .model
+                        .range
+                        .map(|y| link(y, self.settings[owner].margin)),
                     rng: stream(regime),
                     paths: Vec::new(),
                 });
@@ -187,21 +232,28 @@ fn simulate(
         let steps = bank.anticipate(regressors);
         for (lane, (bundle, step)) in bundles.iter_mut().zip(steps).enumerate() {
             let (gain, setting, rng) = (bank.gain(lane), bundle.setting, &mut bundle.rng);
-            let (sd, jump_sd) = (step.variance.sqrt(), step.jump_variance.sqrt());
+            let (sd, jump_sd) = (step.variance.sqrt(), JUMP_SD * step.jump_variance.sqrt());
+            let jump_sd = jump_sd / (1.0 + (jump_sd / LARGEST_JUMP_SD).powi(2)).sqrt();
+            // Doubt about the scale widens only the part of the error that is owed to it.
+            let governed = (GOVERNED * step.scale / step.variance).min(1.0).sqrt();
+            let tails = Tails::new(bundle.range, step.mean);
             for path in &mut bundle.paths {
                 let moved = setting.transition.apply(trend::head(&path.deviation));
                 path.deviation[..TREND].copy_from_slice(&moved);
                 let outlier = jump(setting, jump_sd, &mut path.deviation, rng);
                 let mean = step.mean + short_dot(&loading, &path.deviation) + outlier;
-                let (cell, sd) = (path.index * horizon + time, sd * path.stretch);
+                let (cell, sd) = (
+                    path.index * horizon + time,
+                    sd * (1.0 + governed * (path.stretch - 1.0)),
+                );
                 let error = sd
                     * outlook
                         .innovations
                         .map_or_else(|| random::normal(rng), |z| z[cell]);
                 add_scaled(&mut path.deviation, error * step.information, &gain);
                 values[cell] = match outlook.outcomes {
-                    None => inverse_link(mean + error, setting.margin),
-                    Some(outcomes) => ln_density(outcomes[time], mean, sd, setting.margin),
+                    None => inverse_link(tails.shorten(mean + error), setting.margin),
+                    Some(outcomes) => ln_density(outcomes[time], mean, sd, setting.margin, tails),
                 };
             }
         }
@@ -215,7 +267,7 @@ fn jump(setting: &Hyperparameters, sd: f64, states: &mut [f64], rng: &mut Rng) -
     if place >= outlier + shift + change {
         return 0.0;
     }
-    let size = JUMP_SD * sd * random::normal(rng);
+    let size = sd * random::normal(rng);
     if place < outlier {
         return size;
     }
@@ -227,16 +279,17 @@ fn jump(setting: &Hyperparameters, sd: f64, states: &mut [f64], rng: &mut Rng) -
     0.0
 }
 
-/// Of a proportion whose link is normal; zero for a gap.
-fn ln_density(proportion: f64, mean: f64, sd: f64, margin: f64) -> f64 {
-    let z = (link(proportion, margin) - mean) / sd;
+/// The log density of a proportion whose latent value is normal. It is zero for a gap.
+fn ln_density(proportion: f64, mean: f64, sd: f64, margin: f64, tails: Tails) -> f64 {
+    let (latent, stretch) = tails.lengthen(link(proportion, margin));
+    let z = (latent - mean) / sd;
     if proportion.is_nan() {
         0.0
     } else if proportion <= 0.0 || proportion >= 1.0 {
         let side = 1.0 - 2.0 * proportion;
         normal_cdf(side * z).max(f64::MIN_POSITIVE).ln()
     } else {
-        let slope = link_slope(proportion, margin);
+        let slope = link_slope(proportion, margin) * stretch;
         (slope / (sd * std::f64::consts::TAU.sqrt())).ln() - 0.5 * z * z
     }
 }

@@ -34,7 +34,9 @@ pub struct Hyperparameters {
     pub recency: f64,
     /// The probabilities of an outlier, a level shift and a temporary change at any one time.
     pub jumps: [f64; 3],
-    /// Of each group of regressors.
+    /// The prior odds that the scale breaks upwards at any one time, and downwards.
+    pub breaks: [f64; 2],
+    /// The prior of each group of regressors.
     pub strengths: Vec<Strength>,
 }
 
@@ -51,7 +53,7 @@ pub struct Strength {
 
 /// The number of standard normal coordinates.
 pub fn dimension(groups: &[Group]) -> usize {
-    18 + 3 * groups.len()
+    20 + 3 * groups.len()
 }
 
 /// Hands out a point's coordinates, each as a variable with the prior that is asked for.
@@ -99,15 +101,18 @@ impl Hyperparameters {
         let shocks = [level, z.variance(-8.0, 2.5), cycle, momentum, transient];
         let transition = Transition {
             damping: z.fraction(3.8, 1.5),
-            persistence: z.fraction(2.0, 1.3),
+            persistence: z.fraction(2.0, 1.7),
             inertia: z.fraction(1.0, 1.0),
             decay: z.fraction(0.7, 1.0),
         };
         let (discount, recency) = (z.fraction(2.4, 0.8), z.fraction(0.3, 1.2));
         let jumps = [-3.2, -3.8, -3.2].map(|mean| 0.25 * z.fraction(mean, 1.2));
+        let breaks = [-6.5, -7.0].map(|mean| z.normal(mean, 1.5).min(-3.0).exp());
 
         let mut initial = stationary_variances(&transition, &shocks).map(|v| v * initial_scale);
-        initial[LEVEL] = 10.0 * (sizes.spread + sizes.change);
+        // The level starts at the first value, which a small count gives only roughly. Zeros would
+        // otherwise call for a steep slope, to take the level down from there.
+        initial[LEVEL] = 10.0 * (sizes.spread + sizes.change + f64::from(margin == 0.0));
         initial[SLOPE] = sizes.change * z.variance(-3.0, 1.5);
 
         let strength = |group: &Group| {
@@ -132,6 +137,7 @@ impl Hyperparameters {
             discount,
             recency,
             jumps,
+            breaks,
             strengths: groups.iter().map(strength).collect(),
         }
     }
@@ -171,6 +177,7 @@ impl Hyperparameters {
             0.0,
             1.0,
         )?;
+        within("breaks", &self.breaks, 0.0, 0.5)?;
         within("jumps", &self.jumps, 0.0, 1.0)?;
         within("the sum of jumps", &[self.jumps.iter().sum()], 0.0, 1.0)?;
         self.strengths.iter().try_for_each(|group| {
@@ -197,7 +204,7 @@ impl Hyperparameters {
     }
 }
 
-/// Of the cycle, its momentum and the transient, each taken by itself.
+/// The stationary variances of the cycle, its momentum and the transient, each taken by itself.
 fn stationary_variances(transition: &Transition<f64>, shocks: &[f64; TREND]) -> [f64; TREND] {
     let (persistence, inertia) = (transition.persistence, transition.inertia);
     let both = persistence * inertia;

@@ -5,14 +5,18 @@
 
 use pulp::Simd;
 
+use super::binomial::Count;
 use super::series::Observation;
-use crate::math::kernels::{exp, ln, ln_ratio, logistic, normal_cdf};
+use crate::math::kernels::{exp, ln_ratio, normal_cdf};
 use crate::math::lanes::Lanes;
 use crate::math::series::Real;
 use crate::math::simd::within;
 
 /// The variance of a usual jump, over the running scale.
 pub const JUMP_VARIANCE: f64 = 45.0;
+/// Of a predictive variance, at most this multiple of the scale is owed to it. The rest is what is
+/// not yet known of the states.
+pub const GOVERNED: f64 = 4.0;
 
 /// The predictive density of an observation, and the first two derivatives of its logarithm in
 /// the predicted mean. They give the states' posterior moments (Masreliez 1975).
@@ -30,6 +34,8 @@ pub struct Responses<S: Simd> {
     pub jump: Response<S>,
     /// The variance given to the jump, which is at least what the surprise calls for.
     pub jump_variance: Lanes<S>,
+    /// The squared error of the latent value, less what sampling or rounding explains.
+    pub excess: Lanes<S>,
 }
 
 /// A normal prediction of the latent value.
@@ -43,15 +49,26 @@ pub struct Prediction<S: Simd> {
 ///
 /// A value's densities are Student's t, with 11 degrees of freedom and for a jump 3, while its
 /// moments are the normal's. Elsewhere a jump beyond the usual pays in proportion to its variance.
+///
+/// A run on a bound can leave the states less certain than a jump would. `after_bound`, that part
+/// of the prediction gets a normal's tails and a jump is made wider. Otherwise a launch would pass
+/// as ordinary, and be credited to the slope.
 #[inline(always)]
 pub fn respond<S: Simd>(
     observation: Observation,
     margin: Lanes<S>,
     prediction: Prediction<S>,
     scale: Lanes<S>,
+    after_bound: bool,
 ) -> Option<Responses<S>> {
     let Prediction { mean, variance } = prediction;
-    let usual_jump = scale * JUMP_VARIANCE;
+    let mut usual_jump = scale * JUMP_VARIANCE;
+    let mut unknown = None;
+    if after_bound {
+        let beyond = (variance - usual_jump).max(0.0);
+        usual_jump = usual_jump + beyond * 8.0;
+        unknown = Some(beyond / variance);
+    }
     Some(match observation {
         Observation::Gap => return None,
         Observation::Value {
@@ -68,9 +85,14 @@ pub fn respond<S: Simd>(
             let cubed = tail * tail * tail;
             let far = 1.0 / (1.0 + squared / (wide * 3.0));
             let (information, jump_information) = (1.0 / total, 1.0 / (total + jump_variance));
+            let mut height = cubed * cubed * STUDENT_11;
+            if let Some(share) = unknown {
+                let normal = exp(squared * information * -0.5) * NORMAL_AT_ZERO;
+                height = height * (1.0 - share) + normal * share;
+            }
             Responses {
                 ordinary: Response {
-                    density: cubed * cubed * information.sqrt() * slope * STUDENT_11,
+                    density: height * information.sqrt() * slope,
                     score: error * information,
                     information,
                 },
@@ -80,10 +102,11 @@ pub fn respond<S: Simd>(
                     information: jump_information,
                 },
                 jump_variance,
+                excess: (squared - added).max(0.0),
             }
         }
-        Observation::Censored { bound } => {
-            let (side, error) = (2.0 * bound - 1.0, link(bound, margin).0 - mean);
+        Observation::Censored { limit } => {
+            let (side, error) = ((limit - 0.5).signum(), link(limit, margin).0 - mean);
             let short = (error * side).max(0.0);
             let jump_variance = usual_jump.max(short * short - variance);
             let mut jump = censored(side, error, variance + jump_variance);
@@ -91,17 +114,20 @@ pub fn respond<S: Simd>(
             Responses {
                 ordinary: censored(side, error, variance),
                 jump,
+                excess: short * short,
                 jump_variance,
             }
         }
         Observation::Count { successes, trials } => {
             let count = Count::new(successes, trials);
-            let jump_variance = usual_jump.max(count.squared_surprise(mean) - variance);
-            let mut jump = count.laplace(mean, variance + jump_variance);
+            let surprise = count.squared_surprise(mean);
+            let jump_variance = usual_jump.max(surprise - variance);
+            let mut jump = binomial(&count, mean, variance + jump_variance);
             jump.density = jump.density * usual_jump / jump_variance;
             Responses {
-                ordinary: count.laplace(mean, variance),
+                ordinary: binomial(&count, mean, variance),
                 jump,
+                excess: surprise,
                 jump_variance,
             }
         }
@@ -126,8 +152,8 @@ pub fn forecast_density<S: Simd>(
             let tail = 1.0 / (1.0 + error * error / (total * 4.0));
             tail * tail * (tail / total).sqrt() * slope * STUDENT_4
         }
-        Observation::Censored { bound } => {
-            let beyond = (mean - link(bound, margin).0) * (2.0 * bound - 1.0);
+        Observation::Censored { limit } => {
+            let beyond = (mean - link(limit, margin).0) * (limit - 0.5).signum();
             // The distribution function of Student's t with 4 degrees of freedom, factored.
             let sine = beyond / (variance * 4.0 + beyond * beyond).sqrt();
             (sine + 1.0) * (sine + 1.0) * (2.0 - sine) * 0.25
@@ -135,8 +161,8 @@ pub fn forecast_density<S: Simd>(
         Observation::Count { successes, trials } => {
             let count = Count::new(successes, trials);
             let wide = (variance * 4.0).max(count.squared_surprise(mean));
-            count.laplace(mean, variance).density * 0.8
-                + count.laplace(mean, wide).density * (variance * 0.8 / wide)
+            binomial(&count, mean, variance).density * 0.8
+                + binomial(&count, mean, wide).density * (variance * 0.8 / wide)
         }
     }
 }
@@ -176,81 +202,12 @@ fn censored<S: Simd>(side: f64, error: Lanes<S>, variance: Lanes<S>) -> Response
     )
 }
 
-/// A binomial count, turned so that its successes are the rarer outcome.
-#[derive(Clone, Copy)]
-struct Count {
-    successes: f64,
-    trials: f64,
-    /// −1 where the count was turned.
-    side: f64,
-    /// The empirical logit.
-    logit: f64,
-    ln_choose: f64,
-}
-
-impl Count {
-    /// From the empirical logit or the prediction, Newton's steps cannot overshoot by much.
-    const NEWTON_STEPS: usize = 4;
-
-    #[inline(always)]
-    fn new(successes: f64, trials: f64) -> Self {
-        let side = if 2.0 * successes > trials { -1.0 } else { 1.0 };
-        let successes = successes.min(trials - successes);
-        let ways = (0..successes as usize).map(|k| (trials - k as f64) / (k + 1) as f64);
-        Self {
-            successes,
-            trials,
-            side,
-            logit: ((successes + 0.5) / (trials - successes + 0.5)).ln(),
-            ln_choose: ways.product::<f64>().ln(),
-        }
-    }
-
-    /// The squared distance from the predicted logit to the nearest that suits the count.
-    #[inline(always)]
-    fn squared_surprise<S: Simd>(&self, mean: Lanes<S>) -> Lanes<S> {
-        let excess = mean * self.side - self.logit;
-        let excess = match self.successes > 0.0 {
-            true => excess,
-            false => excess.max(0.0),
-        };
-        excess * excess
-    }
-
-    /// Laplace's approximation, at the mode of the logit's posterior.
-    #[inline(never)]
-    fn laplace<S: Simd>(&self, mean: Lanes<S>, variance: Lanes<S>) -> Response<S> {
-        within(
-            mean.simd(),
-            #[inline(always)]
-            || self.at_mode(mean, variance),
-        )
-    }
-
-    #[inline(always)]
-    fn at_mode<S: Simd>(&self, mean: Lanes<S>, variance: Lanes<S>) -> Response<S> {
-        let (mean, precision) = (mean * self.side, 1.0 / variance);
-        let weight = variance * (self.successes + 0.5);
-        let pooled = (mean + weight * self.logit) / (weight + 1.0);
-        let mut mode = match self.successes > 0.0 {
-            true => pooled,
-            false => pooled.min(mean),
-        };
-        let mut curvature = precision;
-        for _ in 0..Self::NEWTON_STEPS {
-            let rate = logistic(mode);
-            curvature = rate * (1.0 - rate) * self.trials;
-            let slope = self.successes - rate * self.trials - (mode - mean) * precision;
-            mode = mode + (slope / (curvature + precision)).min(1.5);
-        }
-        let (moved, shrinkage) = (mode - mean, 1.0 / (curvature * variance + 1.0));
-        let softplus = mode.max(0.0) + ln(exp(0.0 - mode.abs()) + 1.0);
-        let ln_joint = mode * self.successes - softplus * self.trials + self.ln_choose
-            - moved * moved * precision * 0.5;
-        Response {
-            density: exp(ln_joint) * shrinkage.sqrt(),
-            score: moved * precision * self.side,
-            information: curvature * shrinkage,
-        }
+#[inline(always)]
+fn binomial<S: Simd>(count: &Count, mean: Lanes<S>, variance: Lanes<S>) -> Response<S> {
+    let [density, score, information] = count.update(mean, variance);
+    Response {
+        density,
+        score,
+        information,
     }
 }

@@ -6,10 +6,11 @@
 //! integrated by importance sampling, so it has no chains and is no [`Model`](crate::Model).
 //!
 //! Unlike those of the samplers, the constants here shape the result. Unless a comment derives
-//! them, they were chosen by the skill of forecasts on real series.
+//! them, they were chosen by the skill of forecasts on real and on awkward simulated series.
 
 mod anomalies;
 mod bank;
+mod binomial;
 mod design;
 mod filter;
 mod forecast;
@@ -42,6 +43,10 @@ use crate::error::ensure;
 #[derive(Debug, Clone)]
 pub struct RobustDlm {
     observations: Vec<Observation>,
+    /// The times whose values say nothing of the settings, and so are not scored.
+    filled: Vec<bool>,
+    /// The least and the greatest proportion seen.
+    range: [f64; 2],
     groups: Vec<Group>,
     design: Design,
     scaling: Scaling,
@@ -73,8 +78,14 @@ impl RobustDlm {
         let has_small_counts = observations
             .iter()
             .any(|o| matches!(o, Observation::Count { .. }));
+        let filled = series::filled(&observations);
+        let measured = (0..scaled_on).filter(|&time| !filled[time]);
+        let measured: Vec<Observation> = measured.map(|time| observations[time]).collect();
+        let seen = observations.iter().filter_map(|o| o.proportion());
         Ok(Self {
-            scaling: Scaling::new(&observations[..scaled_on], has_small_counts),
+            scaling: Scaling::new(&measured, has_small_counts),
+            range: seen.fold([1.0, 0.0], |[low, high], y| [y.min(low), y.max(high)]),
+            filled,
             observations,
             groups,
             design,

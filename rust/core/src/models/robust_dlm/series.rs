@@ -14,10 +14,10 @@ pub enum Observation {
         /// What rounding or sampling adds to its variance.
         variance: f64,
     },
-    /// Exactly zero or one, so the latent value is at that bound or beyond it.
+    /// Exactly zero or one, so the latent value is at a limit or further from one half.
     Censored {
-        /// Which of the two.
-        bound: f64,
+        /// That bound, or the furthest proportion that would have been rounded to it.
+        limit: f64,
     },
     /// Too few successes, or too few failures, for their proportion to be nearly normal.
     Count {
@@ -32,13 +32,14 @@ pub enum Observation {
 pub const NEARLY_NORMAL: f64 = 10.0;
 
 impl Observation {
-    /// A proportion, NaN for a gap, that was rounded to multiples of `resolution`.
-    pub fn of_proportion(proportion: f64, resolution: f64) -> Self {
+    /// A proportion, NaN for a gap, that was rounded to multiples of `resolution`. One on a
+    /// bound stands for any that is within `reach` of it.
+    pub fn of_proportion(proportion: f64, resolution: f64, reach: f64) -> Self {
         if proportion.is_nan() {
             Self::Gap
         } else if proportion <= 0.0 || proportion >= 1.0 {
             Self::Censored {
-                bound: proportion.clamp(0.0, 1.0),
+                limit: proportion.clamp(reach, 1.0 - reach),
             }
         } else {
             let variance = resolution * resolution / 12.0;
@@ -65,12 +66,22 @@ impl Observation {
         }
     }
 
+    /// Whether the proportion seen is zero or one.
+    #[inline(always)]
+    pub(super) fn is_on_bound(self) -> bool {
+        match self {
+            Self::Gap | Self::Value { .. } => false,
+            Self::Censored { .. } => true,
+            Self::Count { successes, trials } => successes == 0.0 || successes == trials,
+        }
+    }
+
     /// The proportion seen, with Jeffreys' half a success and half a failure added to a count.
     pub(super) fn proportion(self) -> Option<f64> {
         match self {
             Self::Gap => None,
             Self::Value { proportion, .. } => Some(proportion),
-            Self::Censored { bound } => Some(bound),
+            Self::Censored { limit } => Some(limit.round()),
             Self::Count { successes, trials } => Some((successes + 0.5) / (trials + 1.0)),
         }
     }
@@ -88,6 +99,26 @@ impl Observation {
             }
         }
     }
+}
+
+/// Which times hold a value that was filled in: an unrounded one that repeats the value before it,
+/// or lies on the line through the two before it. No setting gives that any probability.
+pub fn filled(observations: &[Observation]) -> Vec<bool> {
+    let mut before = [f64::NAN; 2];
+    let is_filled = |observation: &Observation| match *observation {
+        Observation::Value {
+            proportion,
+            variance: 0.0,
+        } => {
+            let [older, last] = std::mem::replace(&mut before, [f64::NAN, proportion]);
+            before[0] = last;
+            let tolerance = 1e-9 * proportion.min(1.0 - proportion);
+            let change = proportion - last;
+            change.abs() <= tolerance || (change - (last - older)).abs() <= tolerance
+        }
+        _ => false,
+    };
+    observations.iter().map(is_filled).collect()
 }
 
 /// The logit of a proportion after each bound is moved out by `margin`.
@@ -140,14 +171,11 @@ impl Scaling {
             false => mean.min(1.0 - mean).max(1e-15),
         };
         let ln_sizes = std::array::from_fn(|node| {
-            let step = (LN_MARGINS.1 - LN_MARGINS.0) / (TABULATED - 1) as f64;
-            let margin = distance * (LN_MARGINS.0 + step * node as f64).exp();
+            let margin = distance * tabulated_ratio(node);
             let latent: Vec<f64> = seen.iter().map(|&y| link(y, margin)).collect();
-            let added = observations
-                .iter()
-                .map(|o| o.added_variance(margin))
-                .sum::<f64>();
-            let Sizes { change, spread } = sizes(&latent, added / seen.len() as f64);
+            let added = observations.iter().filter(|&&o| o != Observation::Gap);
+            let added: Vec<f64> = added.map(|o| o.added_variance(margin)).collect();
+            let Sizes { change, spread } = sizes(&latent, &added);
             [change.ln(), spread.ln()]
         });
         Self {
@@ -161,7 +189,11 @@ impl Scaling {
     pub fn typical() -> Self {
         Self {
             distance: 0.3,
-            ln_sizes: [[0.05, 0.3].map(|sd: f64| 2.0 * sd.ln()); TABULATED],
+            ln_sizes: std::array::from_fn(|node| {
+                let flattening =
+                    link_slope(0.3, 0.3 * tabulated_ratio(node)) / link_slope(0.3, 0.0);
+                [0.05, 0.3].map(|sd: f64| 2.0 * (sd * flattening).ln())
+            }),
             touches_bound: false,
         }
     }
@@ -179,22 +211,31 @@ impl Scaling {
     }
 }
 
+fn tabulated_ratio(node: usize) -> f64 {
+    let step = (LN_MARGINS.1 - LN_MARGINS.0) / (TABULATED - 1) as f64;
+    (LN_MARGINS.0 + step * node as f64).exp()
+}
+
 fn average(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     let count = values.len().max(1);
     values.sum::<f64>() / count as f64
 }
 
-fn sizes(latent: &[f64], sampling_variance: f64) -> Sizes {
+fn sizes(latent: &[f64], added: &[f64]) -> Sizes {
     let changes: Vec<f64> = latent.windows(2).map(|w| (w[1] - w[0]).abs()).collect();
     let early = average(changes.iter().copied().take(EARLY_CHANGES));
     let typical = early.max(0.3 * average(changes.iter().copied()));
     let mean = average(latent.iter().copied());
     let variance = average(latent.iter().map(|x| (x - mean).powi(2)));
-    // Where sampling or rounding could explain it all, the rate is credited with a share of that.
-    let beyond_sampling =
-        |total: f64, noise: f64, share: f64| (total - noise).max(share * noise).max(1e-24);
+    let sampling = average(added.iter().copied());
+    // Where sampling or rounding could explain it all, the rate is credited with a share of what
+    // they add. The harmonic mean of that follows the observations that say most.
+    let inexact: Vec<f64> = added.iter().copied().filter(|&added| added > 0.0).collect();
+    let least = (1.0 / average(inexact.iter().map(|added| 1.0 / added))).min(sampling);
     Sizes {
-        change: beyond_sampling(typical * typical, 2.0 * sampling_variance, 0.01),
-        spread: beyond_sampling(variance, sampling_variance, 0.3),
+        change: (typical * typical - 2.0 * sampling)
+            .max(0.02 * least)
+            .max(1e-24),
+        spread: (variance - sampling).max(0.3 * least).max(1e-24),
     }
 }

@@ -78,6 +78,10 @@ impl Adjoint {
                 self.information[i][j] = entry;
             }
         }
+        if filtered.step.conversion != 1.0 {
+            let entries = self.information.iter_mut().flatten().chain(&mut self.score);
+            entries.for_each(|entry| *entry *= filtered.step.conversion);
+        }
     }
 }
 

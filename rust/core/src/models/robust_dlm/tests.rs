@@ -23,13 +23,16 @@ fn rates(count: usize) -> Vec<Observation> {
     let rng = &mut random::stream(1, 0);
     let rate = |t| logistic(-1.0 + 0.3 * (t as f64).sin() + 0.05 * random::normal(rng));
     let rates = (0..count).map(rate);
-    rates.map(|y| Observation::of_proportion(y, 0.0)).collect()
+    rates
+        .map(|y| Observation::of_proportion(y, 0.0, 0.0))
+        .collect()
 }
 
 /// A setting whose scale never moves, so that covariances can be compared across regimes.
 fn steady(model: &RobustDlm) -> Hyperparameters {
     let mut setting = Hyperparameters::typical(&model.groups, &mut random::stream(2, 0));
     (setting.initial_evidence, setting.recency) = (1e30, 0.0);
+    setting.breaks = [0.0; 2];
     setting
 }
 
@@ -47,7 +50,7 @@ fn assert_close(found: f64, expected: f64, tolerance: f64) {
 #[test]
 fn the_collapse_has_the_moments_of_the_mixture_of_regimes() {
     let mut observations = rates(30);
-    observations[29] = Observation::of_proportion(0.3, 0.0);
+    observations[29] = Observation::of_proportion(0.3, 0.0, 0.0);
     let model = model(observations, 30);
     let setting = steady(&model);
     let (before, weights) = (filtered(&model, &setting, 29), [0.4, 0.1, 0.3, 0.2]);
@@ -120,7 +123,7 @@ fn assert_like_quadrature(last: Observation, likelihood: impl Fn(f64) -> f64, to
 #[test]
 fn a_value_on_a_bound_is_censored() {
     let threshold = link(1.0, 2.0);
-    let [zero, one] = [0.0, 1.0].map(|bound| Observation::Censored { bound });
+    let [zero, one] = [0.0, 1.0].map(|limit| Observation::Censored { limit });
     assert_like_quadrature(zero, |x| f64::from(x <= -threshold), 1e-4);
     assert_like_quadrature(one, |x| f64::from(x >= threshold), 1e-4);
 }
@@ -131,7 +134,7 @@ fn a_small_count_is_binomial() {
         let failures: f64 = trials - successes;
         let ways = ln_gamma(trials + 1.0) - ln_gamma(successes + 1.0) - ln_gamma(failures + 1.0);
         let binomial = |x| ways.exp() * logistic(x).powf(successes) * logistic(-x).powf(failures);
-        // Laplace's approximation errs by a few percent at this variance.
+        // The variational approximation errs by a few percent at this variance.
         assert_like_quadrature(Observation::Count { successes, trials }, binomial, 0.03);
     }
 }

@@ -2,6 +2,7 @@
 
 mod moments;
 mod report;
+mod scale;
 
 use std::ops::Range;
 
@@ -9,13 +10,14 @@ use pulp::{Arch, Simd, WithSimd};
 
 use self::moments::start_of;
 use self::report::Report;
+use self::scale::{Scale, Source};
 use super::RobustDlm;
 use super::bank::{Bank, Step};
 use super::hyperparameters::Hyperparameters;
-use super::likelihood::{self, JUMP_VARIANCE, Prediction, Responses};
+use super::likelihood::{self, JUMP_VARIANCE, Prediction};
 use super::series::{Observation, link};
 use super::trend::{self, LEVEL, LOADING, TREND, Transition};
-use crate::math::kernels::ln;
+use crate::math::kernels::Product;
 use crate::math::lanes::Lanes;
 use crate::math::series::Real;
 use crate::math::simd::within;
@@ -25,13 +27,8 @@ const LEAST_DENSITY: f64 = 1e-150;
 
 /// Forecasts made further ahead are not scored until the filter has seen this many times.
 const SETTLING: usize = 6;
-/// The discount factor of the long-run variance.
-const LONG_RUN_DISCOUNT: f64 = 0.995;
-/// Over a long constant stretch the scale falls to this share of its first value and no further,
-/// since the covariance is kept in its units and a later jump must not exhaust its digits.
-const LEAST_SCALE: f64 = 1e-7;
-/// The most that an ordinary error and a jump count for, as squared standard deviations.
-const ERROR_CAPS: [f64; 2] = [16.0, 4.0];
+/// The share of the states' covariance that outlasts a deep fall of the scale.
+const KEPT_AFTER_A_FALL: f64 = 0.3;
 
 /// Filters for at most [`width`](super::bank::width) settings, before the first observation.
 pub fn start(model: &RobustDlm, settings: &[Hyperparameters]) -> Box<dyn Bank> {
@@ -69,14 +66,14 @@ struct Lead<S: Simd> {
 struct Filter<S: Simd> {
     simd: S,
     margin: Lanes<S>,
-    least_scale: Lanes<S>,
     noise: Lanes<S>,
     shocks: [Lanes<S>; TREND],
     transition: Transition<Lanes<S>>,
-    discount: Lanes<S>,
     recency: Lanes<S>,
     jumps: [Lanes<S>; 3],
     drift: Vec<Lanes<S>>,
+    /// The prior variance of each coefficient.
+    prior: Vec<Lanes<S>>,
     lead: Lead<S>,
 
     mean: Vec<Lanes<S>>,
@@ -85,10 +82,11 @@ struct Filter<S: Simd> {
     covariance: Vec<Lanes<S>>,
     /// The covariance of the states with the value last predicted.
     gain: Vec<Lanes<S>>,
-    long_run: Lanes<S>,
-    /// How many observations' worth the long-run variance rests on.
-    evidence: Lanes<S>,
-    recent: Lanes<S>,
+    scale: Scale<S>,
+    /// The scale as it was before the present run of filled values.
+    before_filling: Option<Scale<S>>,
+    /// The share of the coefficients' drift that is left after the scale has broken downwards.
+    drift_share: Lanes<S>,
     score: Lanes<S>,
 }
 
@@ -112,11 +110,9 @@ impl<S: Simd> Filter<S> {
         let first = model.observations[0].proportion().unwrap_or(0.5);
         let mut mean = vec![zero; states];
         mean[LEVEL] = field(&|h| link(first, h.margin));
-        let initial_scale = field(&|h| h.initial_scale);
         let mut filter = Self {
             simd,
             margin: field(&|h| h.margin),
-            least_scale: field(&|h| LEAST_SCALE * h.initial_scale),
             noise: field(&|h| h.noise),
             shocks: std::array::from_fn(|state| field(&|h| h.shocks[state])),
             transition: Transition {
@@ -125,11 +121,13 @@ impl<S: Simd> Filter<S> {
                 inertia: field(&|h| h.transition.inertia),
                 decay: field(&|h| h.transition.decay),
             },
-            discount: field(&|h| h.discount),
             recency: field(&|h| h.recency),
             jumps: std::array::from_fn(|kind| field(&|h| h.jumps[kind])),
             drift: (0..states - TREND)
                 .map(|j| each(&|i| coefficients[i][j][1]))
+                .collect(),
+            prior: (0..states - TREND)
+                .map(|j| each(&|i| coefficients[i][j][0]))
                 .collect(),
             lead: Lead {
                 loading: [zero; TREND],
@@ -139,9 +137,14 @@ impl<S: Simd> Filter<S> {
             mean,
             covariance,
             gain: vec![zero; states],
-            long_run: initial_scale,
-            evidence: field(&|h| h.initial_evidence),
-            recent: initial_scale,
+            scale: Scale::new(
+                field(&|h| h.initial_scale),
+                field(&|h| h.initial_evidence),
+                field(&|h| h.discount),
+                [field(&|h| 1.0 / h.breaks[0]), field(&|h| -h.breaks[1].ln())],
+            ),
+            before_filling: None,
+            drift_share: field(&|_| 1.0),
             score: zero,
         };
         within(
@@ -164,7 +167,7 @@ impl<S: Simd> Filter<S> {
             lead.variance = lead.variance + trend::shock_variance(&self.shocks, lead.loading);
             lead.loading = self.transition.apply_transposed(lead.loading);
             lead.recency = lead.recency + recency;
-            recency = recency * self.fading();
+            recency = recency * self.scale.fading();
         }
         lead
     }
@@ -178,34 +181,33 @@ impl<S: Simd> Filter<S> {
         loading
     }
 
-    /// The share of the recent variance's excess that is expected to last one more time.
+    /// Breaks the scale where its monitor calls for that, or goes back to a `resumed` one. Returns
+    /// what the covariance was multiplied by.
+    ///
+    /// A new scale does not change what is known of the states, so their covariance is converted to
+    /// its units. But the small errors behind a fall show that they were better known than was
+    /// thought, and with a rise they may have moved.
     #[inline(always)]
-    fn fading(&self) -> Lanes<S> {
-        1.0 - (1.0 - self.discount) * 0.5
-    }
-
-    #[inline(always)]
-    fn scale(&self, recency: Lanes<S>) -> Lanes<S> {
-        recency.times_plus(self.recent - self.long_run, self.long_run)
-    }
-
-    /// Moves the long-run and the recent variance towards the squared error, which is capped so
-    /// that a jump counts for little.
-    #[inline(always)]
-    fn rescale(&mut self, responses: &Responses<S>, ordinary: Lanes<S>, variance: Lanes<S>) {
-        let scale = self.scale(self.recency);
-        let response = responses.ordinary;
-        let information = response.information.max(1e-100);
-        let squared = response.score * response.score / information;
-        // The part of the predictive variance that the scale governs says how much there is to learn.
-        let share = variance.min(scale * 4.0) * information;
-        let squared = ordinary * (squared * share).min(ERROR_CAPS[0])
-            + (1.0 - ordinary) * (squared * share).min(ERROR_CAPS[1]);
-        self.evidence = self.evidence * (1.0 - share * (1.0 - LONG_RUN_DISCOUNT)) + share;
-        self.long_run = self.long_run + (scale * squared - share * self.long_run) / self.evidence;
-        self.recent = self.recent + (1.0 - self.discount) * (scale * squared - share * self.recent);
-        self.long_run = self.long_run.max(self.least_scale);
-        self.recent = self.recent.max(self.least_scale);
+    fn intervene(&mut self, resumed: Option<Scale<S>>) -> Lanes<S> {
+        if resumed.is_none() && self.scale.holds() {
+            return self.noise.constant(1.0);
+        }
+        let old = self.scale.at(self.recency);
+        self.scale = resumed.unwrap_or(self.scale);
+        self.scale.restart(self.scale.at(self.recency));
+        let new = self.scale.at(self.recency);
+        let ratio = old / new;
+        let conversion = ratio.min((ratio * KEPT_AFTER_A_FALL).max(1.0));
+        for entry in &mut self.covariance {
+            *entry = *entry * conversion;
+        }
+        self.drift_share = (self.drift_share / ratio).min(1.0);
+        let risen = (1.0 - ratio).max(0.0);
+        self.add(LEVEL, LEVEL, risen * 0.5);
+        for i in 0..self.prior.len() {
+            self.add(TREND + i, TREND + i, risen * (self.prior[i] / new).min(1.0));
+        }
+        conversion
     }
 
     /// Filters one time, and returns what [`Step`] reports, field by field.
@@ -216,11 +218,21 @@ impl<S: Simd> Filter<S> {
         time: usize,
         given: Option<[Lanes<S>; 4]>,
     ) -> Report<S> {
-        let scale = self.scale(self.recency);
+        let (observation, is_filled) = (model.observations[time], model.filled[time]);
+        // Filled values say nothing of later noise, so the scale from before them is kept for then.
+        let mut resumed = None;
+        if is_filled {
+            self.before_filling.get_or_insert(self.scale);
+        } else if self.before_filling.is_some() && observation != Observation::Gap {
+            resumed = self.before_filling.take();
+        }
+        let conversion = self.intervene(resumed);
+        let scale = self.scale.at(self.recency);
         let prediction = self.predict(scale, model.design.row(time));
-        let mut report = Report::of(prediction, scale);
-        let observation = model.observations[time];
-        let Some(responses) = likelihood::respond(observation, self.margin, prediction, scale)
+        let mut report = Report::of(prediction, scale, conversion);
+        let after_bound = time > 0 && model.observations[time - 1].is_on_bound();
+        let Some(responses) =
+            likelihood::respond(observation, self.margin, prediction, scale, after_bound)
         else {
             return report;
         };
@@ -243,7 +255,13 @@ impl<S: Simd> Filter<S> {
         report.jump_variance = responses.jump_variance;
         let weights = given.unwrap_or(report.weights);
         [report.score, report.information] = self.collapse(&responses, weights, scale);
-        self.rescale(&responses, weights[0], prediction.variance);
+        let source = match observation {
+            Observation::Count { .. } => Source::SmallCount,
+            _ if is_filled => Source::Filled,
+            _ => Source::Measured,
+        };
+        self.scale
+            .observe(&responses, weights[0], prediction.variance, scale, source);
         report
     }
 
@@ -266,7 +284,7 @@ impl<S: Simd> Filter<S> {
     #[inline(always)]
     fn lead_density(&mut self, model: &RobustDlm, time: usize) -> Option<Lanes<S>> {
         let observation = *model.observations.get(time + model.lead)?;
-        if observation == Observation::Gap {
+        if observation == Observation::Gap || model.filled[time + model.lead] {
             return None;
         }
         let (lead, regressors) = (self.lead, model.design.row(time + model.lead));
@@ -275,8 +293,9 @@ impl<S: Simd> Filter<S> {
         for (&drift, &regressor) in self.drift.iter().zip(regressors) {
             drifted = drifted + drift * (regressor * regressor * model.lead as f64);
         }
-        prediction.variance = prediction.variance * self.scale(self.recency)
-            + (lead.variance + drifted / self.long_run) * self.scale(lead.recency);
+        prediction.variance = prediction.variance * self.scale.at(self.recency)
+            + (lead.variance + drifted * self.drift_share / self.scale.long_run)
+                * self.scale.at(lead.recency);
         Some(likelihood::forecast_density(
             observation,
             self.margin,
@@ -296,20 +315,28 @@ impl<S: Simd> Bank for Filter<S> {
             self.simd,
             #[inline(always)]
             || {
+                let (mut near, mut far) = (Product::one(self.simd), Product::one(self.simd));
+                // A product would hide the NaN or the infinity of a filter that has failed.
+                let mut failure = self.score * 0.0;
                 for time in times {
                     let density = self.advance(model, time, None).density;
                     // The first prediction is centred on the first value, so it is no forecast.
-                    if time > 0 {
-                        self.score = self.score + ln(density) * (1.0 - lead_weight);
+                    if time > 0 && !model.filled[time] {
+                        near.multiply(density);
                     }
+                    failure = failure + density * 0.0;
                     if time >= SETTLING
                         && time % stride == 0
                         && let Some(density) = self.lead_density(model, time)
                     {
-                        self.score = self.score
-                            + ln(density + LEAST_DENSITY) * (lead_weight * stride as f64);
+                        far.multiply(density + LEAST_DENSITY);
+                        failure = failure + density * 0.0;
                     }
                 }
+                self.score = self.score
+                    + failure
+                    + near.ln() * (1.0 - lead_weight)
+                    + far.ln() * (lead_weight * stride as f64);
             },
         );
     }
@@ -327,12 +354,13 @@ impl<S: Simd> Bank for Filter<S> {
             self.simd,
             #[inline(always)]
             || {
-                let scale = self.scale(self.recency);
-                let mut report = Report::of(self.predict(scale, regressors), scale);
+                let conversion = self.intervene(None);
+                let scale = self.scale.at(self.recency);
+                let mut report = Report::of(self.predict(scale, regressors), scale, conversion);
                 report.information = scale / report.prediction.variance;
                 report.jump_variance = scale * JUMP_VARIANCE;
                 self.condition(report.score, report.information);
-                self.recency = self.recency * self.fading();
+                self.recency = self.recency * self.scale.fading();
                 report
             },
         );

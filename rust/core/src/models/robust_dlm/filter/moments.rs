@@ -48,7 +48,7 @@ impl<S: Simd> Filter<S> {
             self.add(state, moved, self.shocks[state]);
             self.add(moved, moved, self.shocks[state]);
         }
-        let per_scale = 1.0 / self.long_run;
+        let per_scale = self.drift_share / self.scale.long_run;
         for (i, &drift) in (TREND..).zip(&self.drift) {
             let row = &mut self.covariance[start_of(i)..][..=i];
             let moved = transition.apply(trend::head(row));
@@ -58,7 +58,7 @@ impl<S: Simd> Filter<S> {
     }
 
     #[inline(always)]
-    fn add(&mut self, i: usize, j: usize, amount: Lanes<S>) {
+    pub(super) fn add(&mut self, i: usize, j: usize, amount: Lanes<S>) {
         let entry = &mut self.covariance[start_of(i.max(j)) + i.min(j)];
         *entry = *entry + amount;
     }

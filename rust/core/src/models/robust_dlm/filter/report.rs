@@ -11,6 +11,7 @@ use crate::models::robust_dlm::likelihood::Prediction;
 pub struct Report<S: Simd> {
     pub prediction: Prediction<S>,
     pub scale: Lanes<S>,
+    pub conversion: Lanes<S>,
     pub density: Lanes<S>,
     pub weights: [Lanes<S>; 4],
     pub jump_variance: Lanes<S>,
@@ -21,11 +22,12 @@ pub struct Report<S: Simd> {
 impl<S: Simd> Report<S> {
     /// For a time without an observation.
     #[inline(always)]
-    pub fn of(prediction: Prediction<S>, scale: Lanes<S>) -> Self {
+    pub fn of(prediction: Prediction<S>, scale: Lanes<S>, conversion: Lanes<S>) -> Self {
         let (zero, one) = (prediction.mean.constant(0.0), prediction.mean.constant(1.0));
         Self {
             prediction,
             scale,
+            conversion,
             density: one,
             weights: [one, zero, zero, zero],
             jump_variance: zero,
@@ -39,6 +41,7 @@ impl<S: Simd> Report<S> {
             mean: self.prediction.mean.lane(lane),
             variance: self.prediction.variance.lane(lane),
             scale: self.scale.lane(lane),
+            conversion: self.conversion.lane(lane),
             density: self.density.lane(lane),
             weights: self.weights.map(|weight| weight.lane(lane)),
             jump_variance: self.jump_variance.lane(lane),
