@@ -7,6 +7,7 @@ from betacast.errors import ConvergenceWarning, DataError, DataNotice
 from betacast.evaluation.backtesting import backtest
 from betacast.evaluation.comparison import Comparison, compare
 from betacast.evaluation.results import Backtest, Race
+from betacast.intervention import Impact, impact
 from betacast.io import read
 from betacast.many import ManyForecasts, forecast_many
 from betacast.models.ar import AR, ARFit
@@ -56,6 +57,7 @@ __all__ = [
     "External",
     "Fit",
     "Forecast",
+    "Impact",
     "LatentBetaAR",
     "LatentBetaARFit",
     "LogitAR",
@@ -81,6 +83,7 @@ __all__ = [
     "forecast",
     "forecast_many",
     "forecast_shares",
+    "impact",
     "load",
     "priors",
     "read",

@@ -89,6 +89,13 @@ class PoolProblem(PooledProblem):
         model, before = self.pooling.default, [*(each.posterior for each in earlier), None, None]
         main = fitted(model, self.data, request.for_part("member 0"), progress, before[0])
         assert isinstance(main, Decomposes)
+        # Each time an updated series doubles, the calendar is searched again for patterns.
+        has_doubled = (
+            earlier and len(earlier[0].posterior.data).bit_length() < len(self.data).bit_length()
+        )
+        if has_doubled and not main.follows_calendar:
+            fresh = fitted(model, self.data, request.for_part("member 0"), progress)
+            main = fresh if isinstance(fresh, Decomposes) and fresh.follows_calendar else main
         alone = [Member(1.0, model, main)]
         try:
             second = earlier[1].model if earlier[1:] else companion.autoregression(main)

@@ -9,7 +9,7 @@ import pandas as pd
 
 import betacast
 from betacast._util.arguments import interval_levels
-from betacast.cli import messages, monitoring, outputs
+from betacast.cli import intervention, messages, monitoring, outputs
 from betacast.cli.inputs import (
     READING,
     SAMPLING,
@@ -68,7 +68,7 @@ def _forecast(options: Namespace) -> int:
 
     table = _with_time_named(forecast.to_frame(**levels))
     shown = {f"Summary of {_subject(fit)}": fit.summary()} if options.summary else {}
-    shown |= what_was_found(forecast)
+    shown |= _effects(options, fit) | what_was_found(forecast)
     with _showing({**shown, f"Forecast by {_subject(fit)}": table}):
         _write(options, table, lambda: forecast.plot(**levels))
     return 0
@@ -82,7 +82,18 @@ def _forecast_each(
 ) -> int:
     exog, trials, bounds = keywords.get("exog"), keywords.get("trials"), keywords.get("bounds")
     reason = "when each series is fitted by itself: choose one with --column"
-    refuse(options, reason, "plot", "save", "summary", "freq", "sample_size", "source", "total")
+    refuse(
+        options,
+        reason,
+        "plot",
+        "save",
+        "summary",
+        "effects",
+        "freq",
+        "sample_size",
+        "source",
+        "total",
+    )
     for companion in (exog, trials):
         y = y if companion is None else y.reindex(companion.index)
     # A series' own first rows may be blank only because another starts earlier.
@@ -139,7 +150,7 @@ def _fit(options: Namespace) -> int:
         note = "short runs serve forecasts only; for inference on parameters, give --model"
         messages.report("note", f"{type(model).__name__}'s {note}")
         shown = found or shown
-    with _showing(shown):
+    with _showing(shown | _effects(options, fit)):
         if options.save:
             fit.save(options.save)
         _write(options, fit.summary(), fit.plot)
@@ -176,6 +187,7 @@ COMMANDS: dict[str, Callable[[Namespace], int]] = {
     "compare": _compare,
     "backtest": _backtest,
     "check": monitoring.check,
+    "impact": intervention.impact,
 }
 
 
@@ -194,6 +206,12 @@ def _write(options: Namespace, table: pd.DataFrame, draw: Callable[[], Any] | No
         outputs.write_table(options.output, table)
     if options.plot and draw:
         outputs.write_picture(options.plot, draw())
+
+
+def _effects(options: Namespace, fit: Fit) -> dict[str, pd.DataFrame]:
+    return (
+        {"Effects on the rate": fit.effects(**given(options, "levels"))} if options.effects else {}
+    )
 
 
 def _subject(fit: Fit) -> str:

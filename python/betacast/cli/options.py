@@ -15,6 +15,7 @@ _PURPOSES = {
     "compare": "rank models by LPML, DIC and WAIC",
     "backtest": "score one or more models' forecasts of the recent past",
     "check": "say whether new values are out of line with a saved fit, and update it",
+    "impact": "estimate what an intervention did to a series",
 }
 _EXAMPLES = {
     "forecast": [
@@ -38,7 +39,12 @@ _EXAMPLES = {
         "rates.fit rates.csv",
         "tests.fit today.csv --trials tested --false-alarms 0.001 --output checked.csv",
     ],
+    "impact": ["shops.csv --column shop --start 2024-09-01 --controls north south --placebos 10"],
 }
+_HOLIDAYS = (
+    "a country or region, such as US or DE-BY, or a .csv file of dates and the names of your own "
+    "events; may be repeated"
+)
 
 
 class UsageError(Exception):
@@ -91,15 +97,20 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             _add_check(command)
             _add_reading(command)
             continue
-        _add_task(command, name)
+        if name == "impact":
+            _add_intervention(command)
+        else:
+            _add_task(command, name)
         _add_results(command, name)
         _add_reading(command)
-        _add_sampling(command)
+        if name != "impact":
+            _add_sampling(command)
     return parser.parse_args(argv)
 
 
 def _required(name: str) -> str:
     own = {"fit": "FILE ", "compare": "FILE --model MODEL ", "check": "FIT FILE "}
+    own["impact"] = "FILE --start TIME "
     return own.get(name, "FILE --horizon N ")
 
 
@@ -131,13 +142,7 @@ def _add_task(parser: argparse.ArgumentParser, name: str) -> None:
         action = "append" if several else _Once
         add("--model", action=action, help=f"{models} (default: Auto){several}")
         add("--shares", action="store_true", help="the series are parts of a whole: --model Shares")
-        add(
-            "--holidays",
-            action="append",
-            metavar="PLACE",
-            help="a country or region, such as US or DE-BY, or a .csv file of dates and the names "
-            "of your own events; may be repeated",
-        )
+        add("--holidays", action="append", metavar="PLACE", help=_HOLIDAYS)
     add("--bounds", type=float, nargs=2, metavar=("LOW", "HIGH"), help="the range of the series")
     if name != "compare":
         add(
@@ -207,12 +212,35 @@ def _add_check(parser: argparse.ArgumentParser) -> None:
     add("--dry-run", action="store_true", help="only check, and save nothing")
 
 
+def _add_intervention(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a file of data, - for standard input, or dataset:NAME")
+    add("--start", required=True, metavar="TIME", help="the first time that was affected")
+    add("--end", metavar="TIME", help="the last time to include (default: the last)")
+    add(
+        "--controls",
+        "--control",
+        action="extend",
+        nargs="*",
+        metavar="NAME",
+        help="series that were not affected; with no names, all but that of --column",
+    )
+    add("--placebos", type=int, metavar="N", help="repeat the analysis from up to N earlier starts")
+    add("--holidays", action="append", metavar="PLACE", help=_HOLIDAYS)
+    add("--levels", type=float, nargs="+", metavar="L", help="intervals (default: 80 95)")
+    add("--bounds", type=float, nargs=2, metavar=("LOW", "HIGH"), help="the range of the series")
+    _add_companions(parser)
+    add("--seed", type=int, metavar="N", help="makes the run repeatable")
+    add("--details", metavar="PATH", help="write the effect at each time, as --output does")
+
+
 def _add_results(parser: argparse.ArgumentParser, name: str) -> None:
     add = parser.add_argument_group("results").add_argument
     add("--output", metavar="PATH", help="write the table to a .csv or .json file")
     add("--plot", metavar="PATH", help="draw a picture in a .png, .svg or .pdf file")
     if name in ("forecast", "fit"):
         add("--save", metavar="PATH", help="save the fit, for --from-fit or betacast.load")
+        add("--effects", action="store_true", help="print what each covariate and holiday does")
     if name == "forecast":
         add("--summary", action="store_true", help="print the summary of the fit too")
     if name == "backtest":

@@ -129,6 +129,10 @@ class Observations:
         mapped = np.where(unit == 1, high, low + unit * self.width)
         return _kept_inside(mapped, (unit > 0) & (unit < 1), low, high)
 
+    def from_units(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The inverse of `to_units`, for data with bounds."""
+        return np.asarray(((values - (self.bounds or (0,))[0]) / self.width).clip(0, 1))
+
     def to_pandas(self) -> pd.Series | pd.DataFrame:
         """A copy of the data in the units of the input."""
         if self.is_panel:

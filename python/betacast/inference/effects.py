@@ -94,4 +94,4 @@ class Linear(NamedTuple):
 
 
 def _proportions(values: Floats, data: Observations) -> Floats:
-    return np.asarray(((values - (data.bounds or (0,))[0]) / data.width).clip(1e-15, 1 - 1e-15))
+    return data.from_units(values).clip(1e-15, 1 - 1e-15)

@@ -89,6 +89,10 @@ class Constraint:
         ]
         return np.stack(columns, axis=-1) if self.data.is_panel else columns[0]
 
+    def with_total_changes(self, changes: Floats, future: Future) -> Floats:
+        """Changes `(sample, time, series)`, followed by those that they make to any totals."""
+        return changes
+
     def findings(self, series: Sequence[Predictor]) -> list[Finding]:
         """What a forecast prints below its table: the findings of each of the first series."""
         found = [

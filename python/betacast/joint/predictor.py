@@ -169,6 +169,7 @@ class Joint(
     def contrast(self, future: Future, baseline: Future, seed: int, count: int) -> Floats:
         are_shares = self.problem.needs.shares
         changes = joint_contrast(self.series, future, baseline, seed, count, are_shares=are_shares)
+        changes = self.constraint.with_total_changes(changes, future)
         return changes if self.data.is_panel else changes[..., 0]
 
     def members(self) -> list[tuple[Member, ...]]:

@@ -144,6 +144,10 @@ class Related(Constraint):
             total.clip(*self.data.bounds or (0, 1), out=total)
         return paths.T
 
+    def with_total_changes(self, changes: Floats, future: Future) -> Floats:
+        pairs = zip(self.totals.members.values(), self.totals.shares(future), strict=True)
+        return np.dstack([changes, *((changes[..., own] * x).sum(axis=-1) for own, x in pairs)])
+
     def findings(self, series: Sequence[Predictor]) -> list[Finding]:
         family, names = self.relations.family[self._ranks], self.data.series
         found = [

@@ -108,26 +108,30 @@ class Disturbance:
         across = next_to[:-2] - phi * (two_from[:-2] + at[1:-1]) + phi**2 * next_to[1:-1]
         return level[:-1] - 2 * across + level[1:], level[:-1]
 
-    def continued(self, whitened: Floats, shocks: Floats) -> Floats:
-        """The errors `(time, column)` at the last times, which are the ones that `shocks` drive.
+    def coloured(self, innovations: Floats) -> Floats:
+        """The errors `(time, column)` that these innovations make at as many of the last times."""
+        factor = self._factor[:, -len(innovations) :, None]
+        errors = factor[0] * innovations
+        errors[1:] += factor[1, :-1] * innovations[:-1]
+        errors[2:] += factor[2, :-2] * innovations[:-2]
+        return np.cumsum(_autoregression(errors, self.dynamics.persistence), axis=0)
 
-        `whitened` holds the innovations of all the times before them.
-        """
-        factor, phi = self._factor, self.dynamics.persistence
-        innovations = np.vstack([whitened, shocks])
-        errors = factor[0, :, None] * innovations
-        errors[1:] += factor[1, :-1, None] * innovations[:-1]
-        errors[2:] += factor[2, :-2, None] * innovations[:-2]
-        return np.cumsum(_autoregression(errors, phi), axis=0)[len(whitened) :]
-
-    def extended(self, more_noise: Floats) -> "Disturbance":
-        """With further times, one for each of these additions to the noise."""
-        return Disturbance(
-            self.dynamics,
-            np.append(self.seen, np.ones(len(more_noise), bool)),
-            np.append(self.more_noise, more_noise),
-            np.append(self.more_level, np.zeros(len(more_noise))),
+    def weights_of_mean(self, rows: slice) -> Floats:
+        """How each of these rows' innovations adds to the mean of the errors seen in them."""
+        shares = self.seen[rows] / self.seen[rows].sum()
+        reach = _autoregression(np.cumsum(shares[::-1])[:, None], self.dynamics.persistence)[
+            ::-1, 0
+        ]
+        padded = np.pad(reach, (0, 2))
+        return np.asarray(
+            sum(self._factor[lag, rows] * padded[lag:][: len(reach)] for lag in range(3))
         )
+
+    def extended(self, count: int) -> "Disturbance":
+        """With so many ordinary times after its own."""
+        seen = np.append(self.seen, np.ones(count, bool))
+        more_noise, more_level = (np.pad(x, (0, count)) for x in (self.more_noise, self.more_level))
+        return Disturbance(self.dynamics, seen, more_noise, more_level)
 
 
 def _autoregression(shocks: Floats, phi: float) -> Floats:

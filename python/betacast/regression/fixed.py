@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from betacast.regression.scale import Floats
-from betacast.regression.solver import TAILS, Conditional, Regression
+from betacast.regression.solver import TAILS, Conditional, Regression, square_root
 from betacast.regression.terms import Design, Term, group_of
 
 _ARRAYS = ("mean", "root", "lasting", "fading")
@@ -130,11 +130,3 @@ class FixedEffects:
     def _is_in(self, part: str | None) -> Any:
         parts = [group_of(term).part for term in self.terms]
         return np.array([each is not None and part in (None, each) for each in parts])
-
-
-def square_root(covariance: Floats) -> Floats:
-    """A lower triangular factor of a covariance, which may be nearly singular."""
-    sds = np.sqrt(covariance.diagonal().clip(1e-300))
-    return np.asarray(
-        sds[:, None] * np.linalg.cholesky(covariance / sds / sds[:, None] + 1e-9 * np.eye(len(sds)))
-    )

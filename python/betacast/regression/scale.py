@@ -71,6 +71,8 @@ class Scale:
         so_far, of = (np.convolve(x, np.ones(_RECENT))[: len(x)] for x in (successes, data.trials))
         odds, usual = np.exp(effects.clip(-_FARTHEST / 2, _FARTHEST / 2)), (so_far + 0.5) / (of + 1)
         weights = 1 / (1 - usual + usual * odds)
+        # With very few trials, each must keep a weight of one or so, or rounding would lose it.
+        weights *= np.clip(1 / (data.trials.clip(1) * weights * np.minimum(odds, 1)), 1, 4)
         kept, failed = (
             _whole(weights * successes),
             _whole(weights * odds * (data.trials - successes)),
@@ -79,7 +81,9 @@ class Scale:
         is_lost = kept + failed == 0
         kept, failed = kept + is_lost * (data.values > 0.5), failed + is_lost * (data.values <= 0.5)
         trials = np.where(np.isnan(data.values), 0, kept + failed)
-        return replace(data, original=kept / np.where(trials > 0, trials, np.nan), trials=trials)
+        return replace(
+            data, original=data.to_units(kept / np.where(trials > 0, trials, np.nan)), trials=trials
+        )
 
     def ln_slope(self, proportions: Floats) -> Floats:
         """The log of the derivative of `latent`, up to a constant; zero on a bound."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -23,9 +24,10 @@ _PRIOR_SD = np.array([3.0, 4.0, 3.0, 1.3])
 _LIMITS = [(-14.0, 5.0), (-22.0, 5.0), (-18.0, 5.0), (-3.0, 4.0)]
 # Up to this many cells, the coefficients are integrated out in judging the errors' dynamics.
 _FEW_CELLS = 60_000
+_HINDCASTS = 30
 _OUTLIER, _SHIFT = 3.0, 4.0
 _LEAST_LN_RATIO = 1.5
-_METROPOLIS_STEPS, _KEPT_EVERY, _WARMUP = 480, 12, 60
+_METROPOLIS_STEPS, _KEPT_EVERY, _WARMUP = 240, 12, 20
 
 
 class Conditional(NamedTuple):
@@ -98,8 +100,53 @@ class Regression:
 
     def ahead(self, given: Conditional, horizon: int) -> Floats:
         """What the errors' model would forecast of each regressor, and of the data, as columns."""
-        longer = given.errors.extended(np.zeros(horizon))
-        return longer.continued(given.whitened, np.zeros((horizon, given.whitened.shape[1])))
+        innovations = np.pad(given.whitened, ((0, horizon), (0, 0)))
+        return given.errors.extended(horizon).coloured(innovations)[-horizon:]
+
+    def paths(self, table: Floats, count: int, rng: np.random.Generator) -> Floats:
+        """Latent values `(sample, time)` after the data, given the regressors `(time, term)`.
+
+        Outliers and shifts come as often, and as large, as they have been.
+        """
+        # LAPACK is not safe with no columns, so each posterior must get at least one path.
+        conditionals, horizon = list(islice(self.conditionals(rng), count)), len(table)
+        paths = np.empty((count, horizon))
+        for rank, given in enumerate(conditionals):
+            own, ahead = paths[rank :: len(conditionals)], self.ahead(given, horizon)
+            normals = rng.standard_normal((len(own), len(self.terms)))
+            coefficients = given.mean + normals @ square_root(given.covariance).T
+            errors = given.errors.extended(horizon).coloured(rng.standard_normal(own.shape).T)
+            own[:] = ahead[:, -1] + coefficients @ (table - ahead[:, :-1]).T + errors.T
+        outliers, shifts = (
+            rng.choice(np.sqrt(variances), paths.shape) * rng.standard_normal(paths.shape)
+            for variances in (self._outliers[self.seen], self._shifts)
+        )
+        return np.asarray(self.centre + paths + outliers + shifts.cumsum(axis=1))
+
+    def innovations(self) -> Floats:
+        """The standardised errors of predicting each observed value from those before it."""
+        return np.asarray((self.best.whitened @ np.append(-self.best.mean, 1))[self.seen])
+
+    def hindcasts(self, horizon: int) -> tuple[Floats, Floats]:
+        """The errors and variances of earlier forecasts of the mean of `horizon` times.
+
+        The coefficients are estimated afresh before each, and the latest comes last.
+        """
+        errors, whitened, count = self.best.errors, self.best.whitened, len(self.seen)
+        horizon = max(min(horizon, count // 4), 1)
+        step = max(horizon // 2, 1)
+        origins = range(count - horizon, count // 3, -step)[:_HINDCASTS][::-1]
+        gram, done, found = np.zeros((whitened.shape[1],) * 2), 0, []
+        for origin in origins:
+            gram, done = gram + whitened[done:origin].T @ whitened[done:origin], origin
+            rows = slice(origin, origin + horizon)
+            if self.seen[rows].any():
+                (mean, covariance), weights = self._solved(gram), errors.weights_of_mean(rows)
+                *regressors, value = weights @ whitened[rows]
+                variance = weights @ weights + regressors @ covariance @ regressors
+                found.append((value - regressors @ mean, variance))
+        misses, variances = np.reshape(found, (-1, 2)).T
+        return misses, variances
 
     def ln_evidence(self) -> float:
         """The log marginal likelihood, given the scales and dynamics that were settled on."""
@@ -299,6 +346,14 @@ class Regression:
         explained = dtrtrs(factor, gram[:-1, -1] * np.sqrt(self._variances), lower=1)[0]
         squares = gram[-1, -1] - explained @ explained
         return float(-errors.ln_root_determinant - np.log(factor.diagonal()).sum() - squares / 2)
+
+
+def square_root(covariance: Floats) -> Floats:
+    """A lower triangular factor of a covariance, which may be nearly singular."""
+    sds = np.sqrt(covariance.diagonal().clip(1e-300))
+    return np.asarray(
+        sds[:, None] * np.linalg.cholesky(covariance / sds / sds[:, None] + 1e-9 * np.eye(len(sds)))
+    )
 
 
 def _extra_variance(residuals: Floats, variances: Floats, loadings: Floats) -> float:

@@ -18,9 +18,11 @@ _FEWEST_YEARS = 5
 _MOST_YEARS = 20
 _MOST_BINS = 53
 _ROUNDS = 4
-# The shifts must leave at most this share of a typical year's squared errors.
+# The shifts must leave at most this share of the squared errors, in three years of ten.
 _MOST_LEFT = 0.5
 _FEWEST_MOVED = 2
+_MOST_UNEQUAL = 2
+_CLEAR = 2.5
 _RIDGE = 0.02
 
 
@@ -176,14 +178,14 @@ class _Years:
         fixed = _centred(table - table.mean(axis=0))
         season = table.mean(axis=0) - np.median(table.mean(axis=0))
         middle = np.abs(self.bins) <= self.half_shape
-        spike = (self.bins == 0) * season[len(season) // 2]
-        starts = [
-            (season * middle, 0 * season),
-            (
-                spike,
-                np.median(table, axis=0) * (self.bins != 0) + np.median(table) * (self.bins == 0),
-            ),
-        ]
+        # A spike starts from the years that lack it at each place.
+        sign, level = (
+            np.sign(season[len(season) // 2]),
+            table - np.median(table, axis=1, keepdims=True),
+        )
+        usual = np.quantile(level, 0.5 - 0.35 * sign, axis=0)
+        spike = (self.bins == 0) * sign * np.median((sign * (level - usual)).max(axis=1))
+        starts = [(season * middle, 0 * season), (spike, usual)]
         fits = [self._fitted(shape[middle], base) for shape, base in starts]
         shape, shifts, heights, errors = min(fits, key=lambda fit: _innovations(fit[3])[0].sum())
         (after, persistence), (before, _) = _innovations(errors), _innovations(fixed)
@@ -193,7 +195,7 @@ class _Years:
         # no season does. Moving it must not get the credit for undoing that.
         plain = np.minimum(before, _innovations(_centred(table))[0])
         left = after * cells / max(cells - spent, 1) / plain.clip(1e-300)
-        if moved < _FEWEST_MOVED or np.median(left) > _MOST_LEFT or before.sum() < 1e-12:
+        if moved < _FEWEST_MOVED or np.quantile(left, 0.3) > _MOST_LEFT or before.sum() < 1e-12:
             return None
         gain = -cells / 2 * math.log(max(after.sum() / before.sum(), 1e-12))
         gain -= spent + years * math.log(2 * self.reach + 1)
@@ -236,7 +238,8 @@ class _Years:
             curves = _centred(self._moving(shape, options, np.ones(len(options))))
             matches = _centred(self.table - base) @ curves.T / max(curves[0] @ curves[0], 1e-300)
             shifts, heights = options[matches.argmax(axis=1)], matches.max(axis=1).clip(1e-9)
-            heights = heights / heights.mean()
+            # Every year must have the shape, or it could stand for what only some years have.
+            heights = (heights / np.median(heights)).clip(1 / _MOST_UNEQUAL, _MOST_UNEQUAL)
             design = self._placed(shifts) * heights[:, None, None]
             design -= design.mean(axis=1, keepdims=True)
             # Only what moves identifies the shape. The rest is given to it, not to the season.
@@ -245,6 +248,9 @@ class _Years:
             table = _centred(self.table)
             target = (table - share * table.mean(axis=0)).ravel()
             shape = np.linalg.solve(rows.T @ rows + 1e-6 * np.eye(len(shape)), rows.T @ target)
+            # Noise left in the shape would pass for early signs of a year's timing.
+            errors = (target - rows @ shape).reshape(table.shape)
+            shape *= shape**2 > _CLEAR**2 * _innovations(errors)[0].sum() / errors.size
             rest = _centred(self.table - self._moving(shape, shifts, heights))
             base = rest.mean(axis=0)
         return shape, shifts, heights, rest - base

@@ -229,7 +229,7 @@ class Fit(Immutable, ShownAsTables):
         future, other = (Future.after(data, horizon, run.paths, exog=x) for x in (exog, baseline))
         predictor, seed = require(self._posterior, Contrasts), run.seed_for("forecast", seed)
         paths = predictor.contrast(future, other, seed, run.paths)
-        return Forecast(paths, future.times, Subject(data.names))
+        return Forecast(paths, future.times, Subject(self._subject.names))
 
     def plot_effects(
         self, *, ax: "Axes | None" = None, levels: float | Iterable[float] = (80, 95)

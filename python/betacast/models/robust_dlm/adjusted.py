@@ -236,7 +236,7 @@ class AdjustedPosterior(
     def _moved(self, values: Floats, effects: Floats) -> Floats:
         """Values in the units of the input, with effects added on the latent scale."""
         data = self.data
-        rates = ((values - (data.bounds or (0,))[0]) / data.width).clip(0, 1)
+        rates = data.from_units(values)
         return data.to_units(self.adjustment.scale.moved(rates, effects))
 
     def _as_given(self, scored: Scored) -> Scored:

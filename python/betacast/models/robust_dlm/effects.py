@@ -12,8 +12,8 @@ from betacast.inference.effects import mean_change, spread_over
 from betacast.inference.problem import Floats
 from betacast.models.robust_dlm.layout import Layout
 from betacast.regression.clock import YEAR
-from betacast.regression.fixed import FixedEffects, square_root
-from betacast.regression.solver import TAILS, Regression
+from betacast.regression.fixed import FixedEffects
+from betacast.regression.solver import TAILS, Regression, square_root
 from betacast.regression.terms import Design, Term
 from betacast.wording import listing
 
@@ -45,7 +45,7 @@ class Attribution:
             if extra := self._fit.extra.get(term.label):
                 sizes = sizes + np.sqrt(extra) * rng.standard_t(2 * TAILS, paths.shape)
             moves += sizes * changes[:, column] * unit
-        rates = ((paths - (data.bounds or (0,))[0]) / data.width).clip(0, 1)
+        rates = data.from_units(paths)
         return np.asarray((self._fit.scale.moved(rates, moves) - rates) * data.width)
 
     def findings(self) -> list[Finding]:

@@ -26,7 +26,7 @@ from betacast.regression.terms import Design, Term
 
 # A fit keeps the dates of this many years after its data.
 _YEARS_AHEAD = 5
-_MOST_ROWS = 27_000
+MOST_ROWS = 27_000
 _YEARS_FOR_DETAIL = 2
 # From this many flags on, their effects are pooled.
 _MANY_FLAGS = 8
@@ -158,13 +158,15 @@ class Layout:
     def rows(self, data: Observations) -> NDArray[np.int64]:
         """Those that the regression takes. Of too many, it takes one an hour, and the latest."""
         seen = np.flatnonzero(~np.isnan(data.values))
-        stride = max(int(1 / 24 / self.step + 1e-6), 1) if len(data) > _MOST_ROWS else 1
-        rows = np.arange(len(data) - 1, seen[0] - 1, -stride)[:_MOST_ROWS][::-1]
+        stride = max(int(1 / 24 / self.step + 1e-6), 1) if len(data) > MOST_ROWS else 1
+        rows = np.arange(len(data) - 1, seen[0] - 1, -stride)[:MOST_ROWS][::-1]
         return rows if np.isin(seen, rows).sum() >= 3 else np.arange(seen[0], len(data))
 
-    def regression(self, data: Observations, more: Design | None = None) -> Regression:
+    def regression(
+        self, data: Observations, more: Design | None = None, rows: NDArray[np.int64] | None = None
+    ) -> Regression:
         """The regression of the `rows` on the terms, and on `more` that span all the data."""
-        rows = self.rows(data)
+        rows = self.rows(data) if rows is None else rows
         design, loadings = self.terms(
             data.index[rows], rows, None if data.exog is None else data.exog[rows]
         )
@@ -175,10 +177,15 @@ class Layout:
         )
         return Regression(part, Scale.of(data), design, loadings, self.varying)
 
+    def may_end_weeks(self, data: Observations) -> bool:
+        """Whether it matters, and is unknown, if each date starts its week or ends it."""
+        is_weekly = 1.5 < self.step <= 20 and isinstance(data.index, pd.DatetimeIndex)
+        return is_weekly and self.dates is not None
+
     def settled(self, data: Observations) -> tuple[Self, Regression]:
         """The layout with its regression. Weeks are taken to start or to end on their dates."""
         layouts = [self]
-        if self.dates and 1.5 < self.step <= 20 and isinstance(data.index, pd.DatetimeIndex):
+        if self.may_end_weeks(data):
             layouts.append(replace(self, is_end=True))
         fits = [(layout, layout.regression(data)) for layout in layouts]
         return max(fits, key=lambda fit: fit[1].ln_evidence()) if fits[1:] else fits[0]
