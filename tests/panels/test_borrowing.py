@@ -110,6 +110,7 @@ def test_series_too_short_for_a_model_do_not_lose_the_rest(tmp_path):
     assert fit.components().index.unique("series").tolist() == list("cdef")
     assert np.isfinite([*fit.criteria().values(), *fit.residuals(), *fit.fitted().mean["b"]]).all()
     assert fit.weights.loc["Newcomer()"].tolist() == [1, 1, 0, 0, 0, 0]
+    assert fit._posterior.log_likelihood().values.shape[-1] == len(fit.residuals())
     fit.save(tmp_path / "fit")
     np.testing.assert_array_equal(
         bc.load(tmp_path / "fit").forecast(6).paths, fit.forecast(6).paths

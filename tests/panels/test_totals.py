@@ -130,6 +130,11 @@ def test_bad_totals_and_weights_are_named(options, message):
         bc.forecast(shops(12, 3), 2, seed=1, **options)
 
 
+def test_one_series_has_no_totals():
+    with pytest.raises(bc.DataError, match="totals needs a frame with several series"):
+        bc.forecast(shops(12, 1), 2, totals=True)
+
+
 def test_a_backtest_scores_the_totals_even_before_a_member_begins():
     y = shops(30, 3)
     y.iloc[:25, 2] = np.nan

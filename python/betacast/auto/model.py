@@ -124,7 +124,10 @@ class Auto(Model):
                 " needs plain rates or counts: leave out sample_size, source and freq, and give "
             )
             raise DataError(Message(Keyword("totals"), fault, "the sizes as ", Keyword("weights")))
-        if data.readings is not None or not (data.is_panel or self.totals):
+        if self.totals and not data.is_panel:
+            fault = " needs a frame with several series, but the data has one: leave it out"
+            raise DataError(Message(Keyword("totals"), fault))
+        if data.readings is not None or not data.is_panel:
             return JointProblem(data, self.requirements(), self._pooling)
         related = partial(
             Related,

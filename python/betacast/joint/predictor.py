@@ -248,4 +248,5 @@ def _interleaved(series: Sequence[Scored]) -> Scored:
     """The values of each series, at their positions in the flattened frame."""
     cells = np.concatenate([each.positions * len(series) + at for at, each in enumerate(series)])
     order = np.argsort(cells)
-    return Scored(cells[order], np.concatenate([each.values for each in series], -1)[..., order])
+    values = [each.values for each in series if len(each.positions)] or [series[0].values]
+    return Scored(cells[order], np.concatenate(values, -1)[..., order])

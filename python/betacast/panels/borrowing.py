@@ -21,6 +21,7 @@ from betacast.panels.relations import Relations
 _USUAL_WEIGHT = 0.6
 _YOUNG_WEIGHT = 0.9
 _LATE_WEIGHT = 0.95
+_FEWEST_OWN_PATHS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,13 +76,17 @@ class Borrowing:
             if family == NONE:
                 yield tied.paths(at, each, own_future, stream)
                 continue
-            own = np.sort(ties.unit_paths(each, own_future, stream, count))
+            weight = self.weights[at]
+            size = min(count, max(count // 4, _FEWEST_OWN_PATHS)) if weight >= 0.4 else count
+            # Its own paths give only quantiles, so fewer will do where they weigh little.
+            own = np.sort(ties.unit_paths(each, own_future, stream, size))
+            own = own.take(((np.arange(count) + 0.5) * size / count).astype(np.intp), axis=1)
             borrowed = relations.loadings[at] * (commons[family] - relations.origins[at])
             if at in remainders:
                 stream = ties.seed_of(remainders[at], seed)
                 rest = logit(tied.paths(at, remainders[at], future, stream))
                 borrowed += self._widened(rest, at, stream)
-            order, weight = borrowed.argsort(), self.weights[at]
+            order = borrowed.argsort()
             if weight:
                 own *= 1 - weight
                 own += weight * expit(np.sort(borrowed), relations.margins[at])

@@ -58,9 +58,6 @@ class Totals:
     def of(cls, data: Observations, groups: Groups | None, weights: Weights | None) -> Self:
         """Raises a `DataError` if the groups or the weights do not suit the data."""
         columns = {plain(name): at for at, name in enumerate(data.names)}
-        if groups and not data.is_panel:
-            fault = " needs a frame with several series, but the data has one: leave it out"
-            raise DataError(Message(Keyword("totals"), fault))
         pairs = [("total", True)] if groups is True else groups or ()
         named = {name: own if isinstance(own, tuple) else tuple(columns) for name, own in pairs}
         if clashes := [name for name in named if name in columns]:

@@ -76,18 +76,13 @@ def _flatten(record: Record, prefix: str, folders: _Folders) -> dict[str, Any]:
     return {**record.header, **({"members": members} if members else {})}
 
 
-def _nest(header: Mapping[str, Any], prefix: str, folders: _Folders) -> Record:
-    """The inverse of `_flatten`."""
-    groups = {
-        folder.removeprefix(prefix): arrays
-        for folder, arrays in folders.items()
-        if folder.startswith(prefix) and "/" not in folder.removeprefix(prefix)
-    }
+def _nest(header: Mapping[str, Any], prefix: str, groups: Mapping[str, _Folders]) -> Record:
+    """The inverse of `_flatten`, given the groups of arrays under each prefix."""
     members = tuple(
-        _nest(member, f"{prefix}members/{rank}/", folders)
+        _nest(member, f"{prefix}members/{rank}/", groups)
         for rank, member in enumerate(header.get("members", ()))
     )
-    return Record(header, groups, members)
+    return Record(header, groups.get(prefix, {}), members)
 
 
 def _read(archive: zipfile.ZipFile, file_size: int) -> tuple[Observations, Record]:
@@ -109,7 +104,11 @@ def _read(archive: zipfile.ZipFile, file_size: int) -> tuple[Observations, Recor
             for folder, arrays in folders.items()
         }
     data = Observations.from_record(header["data"], folders.pop("data"))
-    record = _nest(header, "", folders)
+    groups: dict[str, _Folders] = {}
+    for folder, arrays in folders.items():
+        parent, slash, name = folder.rpartition("/")
+        groups.setdefault(parent + slash, {})[name] = arrays
+    record = _nest(header, "", groups)
     is_flat = header["format_version"] < 3 and "Auto" in header["model"]
     return data, _pooled_by_series(record) if is_flat else record
 
