@@ -41,7 +41,7 @@ def cpu_seconds(work):
 
 def speed():
     """A joint forecast with a total, against the columns one by one."""
-    for count, times, trials in [(4, 120, None), (12, 120, None), (50, 120, None), (50, 120, 500)]:
+    for count, times, trials in [(4, 120, None), (4, 120, 500), (30, 120, None), (30, 120, 500)]:
         y, keywords = shops(count, times, trials)
 
         def apart(y=y, keywords=keywords):
@@ -50,7 +50,7 @@ def speed():
         def jointly(y=y, keywords=keywords):
             return bc.Auto(totals=True).fit(y, **keywords).forecast(HORIZON)
 
-        runs = [[cpu_seconds(work)[0] for work in (apart, jointly)] for _ in range(3)]
+        runs = [[cpu_seconds(work)[0] for work in (apart, jointly)] for _ in range(2)]
         alone, joint = np.min(runs, axis=0)
         yield {
             "Series": f"{count} of {'counts' if trials else 'rates'}",
@@ -61,7 +61,7 @@ def speed():
 
 
 def at_size(count):
-    y, keywords = shops(count, 121, 500)
+    y, keywords = shops(count, 61, 500)
     bc.Auto(totals=True).fit(y.iloc[:-1, :3], **keywords).check(y.iloc[-1:, :3], trials=500)
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     fitting, fit = cpu_seconds(lambda: bc.Auto(totals=True).fit(y[:-1], **keywords))
@@ -86,10 +86,10 @@ def growth():
             yield pool.submit(at_size, count).result()
 
 
-def alarms(count=300, times=120):
+def alarms(count=200, times=120):
     """Constant rates, against the binomial chart that knows them. Each series is fitted alone."""
     rng = np.random.default_rng(1)
-    for trials, rate in [(50, 0.02), (200, 0.02), (50, 0.1), (1000, 0.01), (5000, 0.02)]:
+    for trials, rate in [(200, 0.02), (50, 0.1), (1000, 0.01), (5000, 0.02)]:
         index, limits = pd.date_range("2024-01-01", periods=times), []
         for _ in range(count):
             y = pd.Series(rng.binomial(trials, rate, times), index)

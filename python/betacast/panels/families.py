@@ -94,7 +94,7 @@ def _assigned(
     is taken to be like the older ones.
     """
     seen = unit != 0
-    errors = 1 / np.maximum(seen.sum(axis=0) / factors.redundancy(unit) - 1, 1e-6)
+    errors = factors.redundancy(unit) / np.maximum(seen.sum(axis=0) - 2, 1e-6)
     grouped = sum(len(group) for group in groups if len(group) > 1)
     ln_odds = np.full((len(groups) + 1, unit.shape[1]), -np.inf)
     ln_odds[-1] = 0
