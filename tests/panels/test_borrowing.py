@@ -90,6 +90,12 @@ def test_series_that_move_against_each_other_do_so_in_the_paths():
     assert abs(correlations[0, 2]) < 4 / np.sqrt(len(paths))
 
 
+def test_each_series_has_binomial_noise_of_its_own():
+    y = frame(np.random.default_rng(0).binomial(20, 0.2, (40, 3)))
+    paths = bc.Auto().fit(y, trials=20, **QUICK).forecast(1, trials=20).paths[:, 0]
+    assert np.abs(np.corrcoef(paths.T) - np.eye(3)).max() < 4 / np.sqrt(len(paths))
+
+
 def test_exact_zeros_survive():
     y = (shops(60, 4) - 0.1).clip(lower=0)
     y.iloc[-3:] = 0

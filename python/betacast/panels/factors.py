@@ -11,6 +11,7 @@ _MOST_FACTORS = 12
 _LARGEST_SCORE = 2.5
 _MOST_REDUNDANCY = 3.0
 _LAGS = 6
+_CHANCE = 0.01
 # Chance often carries the largest eigenvalue a little past the edge.
 _ALLOWANCE = 1.2
 
@@ -69,6 +70,20 @@ def loadings(unit: Floats) -> Floats:
     excess = np.maximum(variances[:kept] - rest * (1 + max(count - 2, 0) / times), 0)
     found = directions[:, :kept] * np.sqrt(excess)
     return np.asarray(found / np.maximum(np.linalg.norm(found, axis=1, keepdims=True), 1))
+
+
+def are_alike(unit: Floats) -> bool:
+    """Whether the mean of `standardised` columns varies more than that of independent ones would.
+
+    The direction is not sought, so this finds a likeness too weak for `loadings`.
+    """
+    from scipy.special import chdtri
+
+    if unit.shape[1] < 3:
+        return False
+    times = max(float(np.median(np.count_nonzero(unit, axis=0))) / redundancy(unit), 1)
+    variance = np.square(unit.sum(axis=1)).sum() / max(np.square(unit).sum(), 1e-300)
+    return bool(variance > chdtri(times, _CHANCE) / times)
 
 
 def varimax(found: Floats) -> Floats:

@@ -71,7 +71,7 @@ def _groups(unit: Floats, is_founder: NDArray[np.bool_]) -> list[NDArray[np.intp
     columns = np.flatnonzero(is_founder)
     found = factors.loadings(unit[:, columns])
     if not found.shape[1]:
-        return []
+        return [columns] * factors.are_alike(unit[:, columns])
     rotated = factors.varimax(found)
     labels = np.hstack([rotated, -rotated]).argmax(axis=1)
     groups = [columns[labels == label] for label in dict.fromkeys(labels.tolist())]

@@ -169,7 +169,7 @@ class Related(Constraint):
             return rates
         if predictor.includes_trial_noise:
             return on_grid(rates, future.trials[:, None])
-        stream = predictor.run.seed_for("trials", seed)
+        stream = arguments.derived_seed(seed_of(predictor, seed), "trials")
         return observed_proportions(rates, future.trials[:, None], stream)
 
     @cached_property
