@@ -74,7 +74,7 @@ def test_rows_of_known_and_new_sources_and_the_rate_are_covered_as_often_as_stat
 
 
 def test_simulated_leans_are_recovered_and_none_are_invented():
-    rng, inside, errors, sizes = np.random.default_rng(4), [], [], []
+    rng, inside, errors = np.random.default_rng(4), [], []
     for lean in (0.1, 0.1, 0.1, 0.0):
         rows = polls(rng, rows=400, days=150, sources=20, lean=lean)
         effects, rate = fit(rows).effects(), rows["rate"].mean()
@@ -82,12 +82,12 @@ def test_simulated_leans_are_recovered_and_none_are_invented():
         true = special.expit(special.logit(rate) + leans) - rate
         inside.append(true.between(effects["lo_95"], effects["hi_95"]).mean())
         errors.append((effects["mean"] - true).std())
-        sizes.append(effects["mean"].abs().max())
     # The sources of one fit share the error of their average, so the bound is a loose one.
     assert np.mean(inside) > 0.85
     # Twenty polls of about 1,700 people, with their noise, measure a lean to within 0.0034.
     assert max(errors) < 0.0034 * np.sqrt(stats.chi2.isf(1e-3, 19) / 19)
-    assert sizes[-1] < 0.0034
+    # Where there are no leans, pooling must do better than that could by chance.
+    assert errors[-1] < 0.0034 * np.sqrt(stats.chi2.ppf(1e-3, 19) / 19)
 
 
 def test_each_row_counts_by_its_own_size():
@@ -109,6 +109,25 @@ def test_a_change_of_pollsters_is_no_change_of_opinion():
     forecast = bc.forecast(y, 1, freq="D", sample_size=2000, source=firms, seed=1)
     assert forecast.quantile(0.5).iloc[0] == pytest.approx(0.4, abs=0.01)
     assert "Rows: 160 from 2 sources, in 80 periods." in repr(forecast)
+
+
+def test_a_lean_that_wanders_is_followed():
+    rng, days = np.random.default_rng(1), pd.date_range("2024", periods=150).repeat(3)
+    firms = np.tile(list("abc"), 150)
+    true = 0.4 + (firms == "a") * np.linspace(-0.03, 0.03, 450)
+    y = pd.Series(rng.binomial(2000, true) / 2000, days)
+    fitted = bc.Auto().fit(y, freq="D", sample_size=2000, source=firms, seed=1)
+    a, b = fitted.forecast(at=["2024-05-30"] * 2, source=["a", "b"], sample_size=2000).mean
+    # One poll of each would measure the gap to within 0.015, and a fixed lean would find none.
+    assert a - b == pytest.approx(0.03, abs=0.015)
+
+
+def test_rows_without_sizes_can_be_exactly_zero_again():
+    rng = np.random.default_rng(1)
+    y = pd.Series(rng.normal(0.01, 0.02, len(POLLS)).clip(0), POLLS.index)
+    paths = bc.Auto().fit(y, freq="D", seed=1).forecast(at=["2024-04-02"]).paths
+    # The true chance is 0.31, and 120 rows tell it to within 0.04.
+    assert np.mean(paths == 0) == pytest.approx(0.31, abs=4 * 0.04)
 
 
 def test_one_mistyped_row_among_several_moves_nothing():
@@ -287,6 +306,12 @@ def test_inspections_that_pass_or_fail(keyword):
     fitted = bc.Auto().fit(y[:-9], freq="D", seed=1, **{keyword: 1}).update(y[-9:], **{keyword: 1})
     rate = fitted.forecast(1).to_frame().iloc[0]
     assert 0.4 < rate["lo_95"] < 0.8 < rate["hi_95"]
+
+
+def test_rare_events_are_not_taken_to_be_steadier_than_counts():
+    counts = pd.Series(np.random.default_rng(0).binomial(POLLS["n"], 1e-4), POLLS.index)
+    rate = fit(POLLS.assign(y=counts / POLLS["n"])).forecast(1).to_frame().iloc[0]
+    assert 1e-5 < rate["lo_95"] < 1e-4 < rate["hi_95"] < 1e-3
 
 
 def test_a_plain_fit_refuses_what_it_knows_nothing_of():

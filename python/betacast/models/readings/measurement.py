@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from betacast._util import arguments
 from betacast._util.progress import Progress
 from betacast.inference.problem import Floats
+from betacast.models.readings.drift import Drift, drift_of
 from betacast.models.readings.mixed_model import Layout, MixedModel, Variances
 
 _ROUNDS = 3
@@ -22,9 +23,12 @@ _ROUNDS = 3
 _SPREAD_EVIDENCE = np.array([5, 10, 20, 40, 80, 160])
 # Student's degrees of freedom for a row that disagrees with the others of its period.
 _OUTLIER_FREEDOM = 8
-# That takes this many squared standard deviations, and a count that is nearly normal.
+# Such a row is this many squared standard deviations from its mean.
 _STRAY = 9
+# A row is nearly normal if it is expected to have this many successes and failures.
 _FEWEST_EXPECTED = 5
+_MOSTLY = 0.9
+_DRIFT_FREEDOM = 4
 # The standard deviations of the priors of the logarithms of `_Setting`'s fields.
 _PRIOR_SDS = np.array([3.0, 3.0, 1.5, 0.3, 2.0, 1.0])
 _LARGEST_LOGIT = 25.0
@@ -56,8 +60,12 @@ class Measurement:
 
     noise: Floats
     """The design effect, the excess, and what stands for 1 / n where a size is unknown."""
-    sd_lean: Floats
+    sds: Floats
+    """Of the leans, and of a lean's step in one time."""
     leans: Floats
+    """Each source's mean lean."""
+    offsets: Floats
+    """`(2, source)`: the mean and variance of how far its latest lean is from that."""
     lean_root: Floats
     """The lower Cholesky factor of the leans' posterior precision."""
     last_shares: Floats
@@ -84,9 +92,12 @@ class Measurement:
         # The optimiser moves in standard deviations of the priors.
         centre, scales = np.log(_prior_medians(rows, logits, layout)), _PRIOR_SDS.copy()
         is_sized = ~np.isnan(rows.sizes)
+        # Few successes look steadier than they are once a model has been fitted to them, so only
+        # rows that are nearly normal may speak for the design effect and the spreads.
+        is_normal = ~(rows.sizes * expit(logits) * expit(-logits) < _FEWEST_EXPECTED)
         scales[2:] *= [
             rows.source_count > 0,
-            is_sized.any() and not are_counts,
+            is_sized.any() and not are_counts and is_normal[is_sized].mean() > _MOSTLY,
             1,
             not is_sized.all(),
         ]
@@ -106,42 +117,61 @@ class Measurement:
             except np.linalg.LinAlgError:
                 return 1e100  # The variances are too far apart for the digits of a float.
 
+        drift = Drift(0 * trust, 0 * spreads, 0 * spreads, 0.0)
         for done in range(_ROUNDS):
             progress(done, _ROUNDS)
             means = expit(logits)
             slopes = means * expit(-logits)
-            working = logits + (rows.values - means) / slopes
+            working = logits + (rows.values - means) / slopes - drift.offsets
             limits = [(-5.0, 5.0)] * len(point)
             options: Any = {"ftol": 1e-6, "eps": 1e-4}
             point = minimize(cost, point, method="L-BFGS-B", bounds=limits, options=options).x
             model = model_at(point)
             squares = np.square(model.residuals) * model.weights / trust * spreads[rows.sources]
-            each: Any = (squares * trust, 1 - model.leverages)
+            each: Any = (squares * trust * is_normal, (1 - model.leverages) * is_normal)
             spreads, freedom = _pooled_spreads(
                 *(np.bincount(rows.sources, x, count).astype(float) for x in each)
             )
             # A lone row that is out of line may be news, which is for the rate's model to judge.
             student = (_OUTLIER_FREEDOM + 1) / (_OUTLIER_FREEDOM + squares / spreads[rows.sources])
-            is_normal = ~(rows.sizes * slopes < _FEWEST_EXPECTED)
             is_stray = (np.bincount(ranks)[ranks] > 2) & (squares > _STRAY) & is_normal
             trust = np.where(is_stray, student, 1)
-            fitted = working - model.residuals
+            fitted = model.level[ranks] + model.leans[rows.sources]
+            fitted = np.where(is_normal & is_sized, working - model.residuals, fitted)
+            if count > 1 and is_normal.mean() > _MOSTLY and done + 1 < _ROUNDS:
+                # Backfitting: the walks are fitted to what the rest leaves, and then taken out.
+                left, variance = model.residuals + drift.offsets, model.variances.lean
+                drift = drift_of(rows.periods, rows.sources, left, model.weights, variance)
+            fitted = fitted + drift.offsets
             logits = (logits + (fitted - logits).clip(-2, 2)).clip(-_LARGEST_LOGIT, _LARGEST_LOGIT)
 
         setting, leans = setting_at(point), model.leans * (rows.source_count > 0)
         noise = np.array(setting[3:])
         sizes = trust / (_noise(noise, rows.sizes) * spreads[rows.sources])
         # Each row is moved along the link's tangent, which unlike the logit can move a zero too.
-        plain = logits - leans[rows.sources]
+        plain = logits - leans[rows.sources] - drift.offsets
         stretch = expit(plain) * expit(-plain) / (expit(logits) * expit(-logits))
         moved = np.where(
             stretch == 1, rows.values, expit(plain) + (rows.values - expit(logits)) * stretch
         )
         totals: Any = np.bincount(ranks, sizes / stretch)
         rates = (np.bincount(ranks, sizes / stretch * moved) / totals).clip(0, 1)
-        sd_lean = np.array([np.sqrt(setting.lean)])
-        shares = model.last_shares
-        return cls(noise, sd_lean, leans, model.lean_root, shares, spreads, freedom, rates, totals)
+        if not is_sized.any():
+            for bound in (0, 1):
+                rates[np.bincount(ranks, rows.values != bound) == 0] = bound
+        missing = (0, count - len(drift.latest))
+        return cls(
+            noise,
+            np.sqrt([setting.lean, drift.step]),
+            leans,
+            np.pad([drift.latest, drift.uncertainty], [(0, 0), missing]),
+            model.lean_root,
+            model.last_shares,
+            spreads,
+            freedom,
+            rates,
+            totals,
+        )
 
     def drawn_leans(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Draws `(sample, source)` of the leans, and of what they add to the rate's logit."""
@@ -150,6 +180,20 @@ class Measurement:
         normals = rng.standard_normal((len(self.leans), count))
         errors = solve_triangular(self.lean_root.T, normals).T
         return self.leans + errors, -errors @ self.last_shares
+
+    def drawn_offsets(
+        self,
+        sources: NDArray[np.int64],
+        steps: NDArray[np.int64],
+        count: int,
+        rng: np.random.Generator,
+    ) -> Floats:
+        """Draws `(sample, row)` of each lean less its mean, `steps` after the last row."""
+        known = np.minimum(sources, len(self.leans))
+        means, variances = np.pad(self.offsets, [(0, 0), (0, 1)])[:, known]
+        # The variance of a lean's steps is poorly known, which gives its offset heavy tails.
+        shared = rng.standard_t(_DRIFT_FREEDOM, (count, sources.max() + 1))[:, sources]
+        return np.asarray(means + shared * np.sqrt(variances + self.sds[1] ** 2 * steps))
 
     def drawn_noise(
         self, sizes: Floats, sources: NDArray[np.int64], count: int, rng: np.random.Generator
@@ -178,8 +222,9 @@ class Measurement:
         )
         shapes = [
             (3,),
-            (1,),
+            (2,),
             (count,),
+            (2, count),
             (count, count),
             (count,),
             (count,),
@@ -198,6 +243,7 @@ class Measurement:
         if not (
             [each.shape for each in every] == shapes
             and all(np.isfinite(each).all() for each in every)
+            and (found.offsets[1] >= 0).all()
             and all((each > 0).all() for each in positive)
             and (found.rates == found.rates.clip(0, 1)).all()
         ):

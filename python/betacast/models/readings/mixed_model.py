@@ -47,7 +47,7 @@ class MixedModel:
     def deviance(self) -> float:
         """Minus twice the restricted log likelihood, up to a constant."""
         layout, variances = self.layout, self.variances
-        level, shocks = self._effects
+        level, shocks = self.level, self.rates - self.level
         squares = (
             self.weights @ np.square(self.residuals)
             + np.square(np.diff(level)) @ self._stiffness
@@ -83,6 +83,11 @@ class MixedModel:
     def last_shares(self) -> Floats:
         """How far the walk's last value falls for each unit by which a source's lean rises."""
         return self._walks[-1, :-1]
+
+    @cached_property
+    def level(self) -> Floats:
+        """The posterior mean of the walk."""
+        return np.asarray(self._walks @ np.append(-self.leans, 1))
 
     @cached_property
     def rates(self) -> Floats:
@@ -156,9 +161,3 @@ class MixedModel:
     def _absorbed(self) -> Floats:
         """The same with the shocks added."""
         return np.asarray(self._kept[:, None] * (self._walks + self.variances.shock * self._sums))
-
-    @property
-    def _effects(self) -> tuple[Floats, Floats]:
-        """The posterior means of the walk and of the shocks."""
-        level = self._walks @ np.append(-self.leans, 1)
-        return level, self.rates - level

@@ -34,6 +34,7 @@ from betacast.models.readings.measurement import Measurement, Rows
 from betacast.wording import counted
 
 _NOWCAST_PATHS = 400
+_SMALLEST_POLL = 100
 
 
 class _Filter(HasDraws, HasLikelihood, Explains, Decomposes, Savable, HasEffects, Contrasts):
@@ -71,6 +72,11 @@ class ReadingsProblem(Problem):
             np.ptp(rows.values) == 0 or (np.diff(rows.periods).all() and not rows.source_count)
         )
 
+    @property
+    def is_censored(self) -> bool:
+        """Whether rows lie on a bound, though they have no sample sizes that could explain it."""
+        return bool(np.isnan(self.rows.sizes).all() and np.isin(self.rows.values, (0, 1)).any())
+
     def solve(self, request: Request, progress: Progress) -> "ReadingsPosterior":
         measurement = None
         if not self.is_plain:
@@ -91,16 +97,16 @@ class ReadingsProblem(Problem):
         data = replace(self.data, readings=None)
         if measurement is None:
             return data
-        rates, sizes = measurement.rates, measurement.sizes.clip(1, MAX_TRIALS / 2)
-        # The rarer outcome is rounded first and the trials follow, so that the rate is kept.
-        rarer = np.minimum(rates, 1 - rates)
-        few = np.rint(rarer * sizes)
-        trials = np.rint(np.divide(few, rarer, out=sizes, where=few > 0))
-        values, totals = np.full(len(data), np.nan), np.zeros(len(data))
-        occupied = np.unique(self.rows.periods)
-        values[occupied] = np.where(rates > 0.5, trials - few, few) / trials
-        totals[occupied] = trials
-        return replace(data, original=data.to_units(values), trials=totals)
+        values, occupied = np.full(len(data), np.nan), np.unique(self.rows.periods)
+        if self.is_censored:
+            values[occupied] = measurement.rates
+            return replace(data, original=data.to_units(values))
+        trials = np.zeros(len(data))
+        trials[occupied] = sizes = np.rint(measurement.sizes.clip(1, MAX_TRIALS))
+        # What one period's successes lose by rounding is carried to the next, so none is lost.
+        whole, parts = np.divmod(measurement.rates * sizes, 1)
+        values[occupied] = (whole + np.diff(np.floor(parts.cumsum() + 0.5), prepend=0)) / sizes
+        return replace(data, original=data.to_units(values), trials=trials)
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,11 +172,17 @@ class ReadingsPosterior(_Filter):
         if self.problem.rows.source_count:
             unseen = max(planned.sources.max() + 1 - leans.shape[1], 0)
             # The spread of the leans is itself estimated, from as many as there are sources.
-            new = measurement.sd_lean * rng.standard_t(leans.shape[1] + 3, (count, unseen))
-            rates = expit(logit(rates) + np.hstack([leans, new])[:, planned.sources])
+            new = measurement.sds[0] * rng.standard_t(leans.shape[1] + 3, (count, unseen))
+            steps = planned.periods - self.problem.rows.periods[-1]
+            offsets = measurement.drawn_offsets(planned.sources, steps, count, rng)
+            rates = expit(logit(rates) + np.hstack([leans, new])[:, planned.sources] + offsets)
         noise = measurement.drawn_noise(sizes, planned.sources, count, rng).clip(1e-15, 0.999)
         # A weighted poll can be steadier than a simple sample of its size.
-        trials = np.rint(sizes if planned.are_counts else np.maximum(sizes, 1 / noise)).clip(1)
+        is_count = planned.are_counts | (sizes < _SMALLEST_POLL)
+        trials = np.rint(np.where(is_count, sizes, np.maximum(sizes, 1 / noise))).clip(1)
+        if self.problem.is_censored:
+            # A beta distribution could never give the bounds that such rows have touched.
+            trials = np.rint(1 / noise.clip(1 / MAX_TRIALS))
         sampling = np.nan_to_num(1 / trials)
         shape = (1 - noise) / (noise - sampling).clip(1e-15)
         rates = rng.beta((rates * shape).clip(1e-300), ((1 - rates) * shape).clip(1e-300))
