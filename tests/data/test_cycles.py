@@ -65,7 +65,10 @@ def test_the_season_of_the_year_is_forecast(name):
     dates = CALENDARS[name][0][-90:]
     season = 0.6 + 0.15 * np.sin(2 * np.pi * dates.day_of_year / 365.25)
     y = pd.Series(season + np.random.default_rng(1).normal(0, 0.01, 90), dates)
-    assert np.abs(bc.forecast(y[:-6], 6, seed=1).mean - season[-6:]).max() < 0.03
+    forecast = bc.forecast(y[:-6], 6, seed=1)
+    assert np.abs(forecast.mean - season[-6:]).max() < 0.03
+    assert forecast.to_hubverse("rate")["origin_date"].iloc[0] == dates[-7].date()
+    assert len(forecast.resample("MS" if name == "dekads" else "QS")) == 2
 
 
 def test_dates_at_random_fit_no_calendar():

@@ -1,6 +1,7 @@
 """A predictive distribution, as simulated paths."""
 
 from collections.abc import Hashable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -301,11 +302,12 @@ class Forecast(Immutable, ShownAsTables):
             later = len(times) - len(calendar)
             if not later or calendar.future(later).equals(times[-later:]):
                 return Calendar(times, data.step), past.to_numpy()
-        calendar = arrange(times, len(times), 1)[0]
-        first = len(calendar) - len(self)
-        if not calendar.index[first:].equals(self.index):
-            raise ValueError("this needs a forecast of consecutive times, so give it a horizon")
-        return calendar, past.reindex(calendar.index[:first]).to_numpy()
+        with suppress(DataError):
+            calendar = arrange(times, len(times), 1)[0]
+            first = len(calendar) - len(self)
+            if calendar.index[first:].equals(self.index):
+                return calendar, past.reindex(calendar.index[:first]).to_numpy()
+        raise ValueError("this needs a forecast of consecutive times, so give it a horizon")
 
     def _labelled(self, values: NDArray[np.float64], name: str | float) -> pd.Series | pd.DataFrame:
         if values.ndim == 1:

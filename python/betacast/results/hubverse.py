@@ -28,8 +28,7 @@ def table(
     if len(origins := [name for name in _ORIGINS if name in constants]) > 1:
         raise ValueError(f"give only one of {quoted_list(origins)}")
     origin_name = next(iter(origins), _ORIGINS[0])
-    step: Any = calendar.step
-    dates = _dates(calendar.index.insert(0, calendar.index[0] - step))
+    dates = _dates(calendar.from_one_before())
     origin, horizons = dates[0], np.arange(1, len(dates))
     if origins:
         origin = _date(origin_name, constants.pop(origin_name))

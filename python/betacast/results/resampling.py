@@ -42,8 +42,7 @@ def periods(calendar: Calendar, first: int, rule: Any) -> Periods:
     offset = _offset(rule)
     is_fixed = isinstance(offset, offsets.Tick) and not _NANOSECONDS_A_DAY % offset.nanos
     # A time on either side shows whether the first and the last period are whole.
-    step: Any = calendar.step
-    times = calendar.extended(1).index.insert(0, index[0] - step)
+    times = calendar.extended(1).from_one_before()
     if isinstance(times, pd.PeriodIndex):
         times = times.to_timestamp(how="end")
     sizes = pd.Series(0, times).resample(offset if is_fixed else offset.base).size()

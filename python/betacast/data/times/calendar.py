@@ -61,6 +61,17 @@ class Calendar:
         with self._reaching(horizon):
             return sequence(recent, self.step, len(recent) + horizon)[len(recent) :]
 
+    def from_one_before(self) -> pd.Index:
+        """The time before the first, and then these times."""
+        index, step = self.index, self.step
+        if not isinstance(step, Cycle):
+            return index.insert(0, index[0] - step)
+        first = index[0].tz_localize(None).to_numpy().astype("M8[D]")
+        days = step.starting(first - np.timedelta64(366, "D"), step.per_year + 2)
+        return index.insert(
+            0, index[0] - pd.DateOffset(days=(first - days[days < first][-1]).item().days)
+        )
+
     def check_reach(self, horizon: int) -> None:
         """Raise what `future` would, without the seconds that listing far dates takes."""
         if not isinstance(self.step, BaseOffset):

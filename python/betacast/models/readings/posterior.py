@@ -30,6 +30,7 @@ from betacast.inference.problem import Floats, Forecaster, Problem, fitted
 from betacast.inference.record import Record
 from betacast.inference.request import Request, Run
 from betacast.models.loading import restore_for
+from betacast.models.readings.estimation import estimated
 from betacast.models.readings.measurement import Measurement, Rows
 from betacast.wording import counted
 
@@ -81,7 +82,7 @@ class ReadingsProblem(Problem):
         measurement = None
         if not self.is_plain:
             are_counts = self.readings.are_counts
-            measurement = Measurement.of(self.rows, progress.part(0, 2), are_counts=are_counts)
+            measurement = estimated(self.rows, progress.part(0, 2), are_counts=are_counts)
         rate = fitted(self.model, self._periods(measurement), request, progress.part(1, 2))
         return ReadingsPosterior(self, measurement, cast(_Filter, rate))
 
