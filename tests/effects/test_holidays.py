@@ -152,3 +152,10 @@ def test_holidays_need_dates_and_a_calendar_for_their_years():
         bc.forecast(PAST.to_numpy(), 3, holidays="US")
     with pytest.warns(bc.DataNotice, match=r"lacks some or all of the holidays of 1 year \(1900\)"):
         bc.forecast(rates(pd.date_range("1900-01-01", periods=60)), 3, holidays="DE")
+
+
+def test_an_event_that_fills_the_last_weekend_is_not_taken_for_a_shift():
+    weeks = (DAYS - DAYS[3]).days // 7
+    y = rates(DAYS, 0.5 * ((weeks % 25 == 24) & (DAYS.day_of_week > 4)))[:"2024-11-03"]
+    assert logit(y[-2:]).min() > -0.35
+    assert logits(bc.forecast(y, 3, holidays="US", seed=1)).iloc[-1] == pytest.approx(-1, abs=0.15)

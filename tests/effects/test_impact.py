@@ -68,6 +68,11 @@ def test_counts_have_an_effect_in_successes():
     assert sized.summary().loc["successes", "mean"] == pytest.approx(row["mean"], rel=0.05)
 
 
+def test_counts_of_nothing_have_a_small_counterfactual():
+    result = bc.impact(0 * Y, START, trials=50, controls=CONTROLS, seed=1)
+    assert result.summary().loc["successes", "lo_95"] > -5
+
+
 def test_placebos_end_before_the_start_and_seldom_raise_alarms(result):
     table = result.placebos(3)
     assert table.index.tolist() == pd.date_range(end="2024-06-01", periods=3, freq="14D").tolist()

@@ -17,6 +17,7 @@ from betacast.auto import Auto
 from betacast.data import Future, Observations
 from betacast.data.coding import Coding
 from betacast.data.counts import observed_proportions
+from betacast.errors import DataNotice, warn
 from betacast.inference.problem import Floats, fitted
 from betacast.inference.request import CHAINS, DRAWS, checked_request
 from betacast.intervention.controls import MEAN, Controls, usable_in
@@ -39,6 +40,7 @@ _FEWEST_RECENT = 24
 _CLEAR_HELP = 1
 _LEAST_DOUBT = 0.2
 _MOST_DOUBT = 0.45
+_FEWEST_EVENTS = 10
 _SHORTEST_BLOCK = 10
 
 
@@ -90,6 +92,8 @@ class Study:
         )
         future, rng = Future.after(past, len(window), _PATHS), np.random.default_rng(seed)
         if is_constant(past):
+            notice = "the series never varied before the start, so its counterfactual is flat"
+            warn(notice, DataNotice)
             return np.full((_PATHS, len(window)), np.nanmax(past.original))
         controls = None
         if self.controls is not None and (usable := usable_in(self.controls, window)).any():
@@ -113,6 +117,11 @@ class _Blend:
 
     def paths(self, seed: int, rng: np.random.Generator) -> Floats:
         """Proportions `(sample, time)`, without the noise of any trials."""
+        if self.past.trials is not None:
+            successes = np.nansum(self.past.successes)
+            # The regressions' normal approximation fails where almost nothing has happened.
+            if min(successes, self.past.trials.sum() - successes) < _FEWEST_EVENTS:
+                return self._by_filter([], _PATHS, seed)
         candidates, scale = self._candidates, Scale.of(self.past)
         owners = allocate(np.append(self._weights * (1 - _FILTER_SHARE), _FILTER_SHARE), _PATHS)
         paths, doubt = np.empty((_PATHS, len(self.future))), self._doubt()
@@ -121,7 +130,7 @@ class _Blend:
             if rank < len(candidates):
                 own, rates = candidates[rank], self._by_regression(candidates[rank], count, rng)
             else:
-                own, rates = candidates[0], self._by_filter(count, seed)
+                own, rates = candidates[0], self._by_filter(self._indices(), count, seed)
             # Widening each path's mean leaves the noise of single times as it is.
             levels = scale.latent(rates.mean(axis=1, keepdims=True).clip(1e-15, 1 - 1e-15))
             factors = own.inflation * np.exp(doubt * rng.standard_normal((count, 1)))
@@ -191,9 +200,9 @@ class _Blend:
         latent += fixed.unseen(design, count, rng) + fixed.noise(design, loadings, count, rng)
         return own.fit.scale.proportions(latent)
 
-    def _by_filter(self, count: int, seed: int) -> Floats:
-        """`Auto`, with the controls' mean and their weighted sum as covariates."""
-        past, future, (first, *_) = self.past, self.future, self._candidates
+    def _indices(self) -> list[Floats]:
+        """The controls' mean and, if they help, their weighted sum."""
+        first = self._candidates[0]
         columns = [first.controls[MEAN]] if MEAN in first.controls else []
         if len(first.controls) == 1:
             columns = list(first.controls.values())
@@ -202,6 +211,11 @@ class _Blend:
             and first.fit.ln_evidence() - self._candidates[-1].fit.ln_evidence() > _CLEAR_HELP
         ):
             columns.append(FixedEffects.of(first.fit).effect(first.controls, "controls"))
+        return columns
+
+    def _by_filter(self, columns: list[Floats], count: int, seed: int) -> Floats:
+        """The paths of `Auto`, with these columns as further covariates."""
+        past, future = self.past, self.future
         if columns:
             own = (
                 []

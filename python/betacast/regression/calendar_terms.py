@@ -1,6 +1,7 @@
 """Patterns within the month, and the detail of the year that a filter's few harmonics miss."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from betacast.regression.clock import YEAR, Clock, Integers, month_bounds, waves, weekdays
@@ -12,6 +13,8 @@ _HARMONICS_OF_A_MONTH = 3
 _DETAIL = range(5, 21)
 # Noise passes each of these about once in a thousand series.
 _CLEAR_DAY, _CLEAR_WAVE = 4.4, 18.0
+_ODD_WEEKEND = 3.0
+_FEWEST_WEEKENDS = 2
 _LARGEST_SCORE = 3.5
 
 
@@ -90,3 +93,20 @@ def year_terms(days: Integers, weekend: tuple[int, ...]) -> Design:
             for label, wave in waves(cycles, order).items():
                 terms[Term("week by season", f"{kind}, {label}")] = contrast * wave / order
     return terms
+
+
+def weekend_echoes(latent: Floats, days: Integers, weekend: tuple[int, ...]) -> Floats:
+    """The surprise on the first day of each weekend that stood out as a whole; zero elsewhere.
+
+    One event often fills a weekend, and two like outliers in a row would pass for a level shift.
+    Without its first day, such a weekend is one jump of unknown kind. That applies only to a series
+    that has come back from several.
+    """
+    values = pd.Series(latent)
+    errors = (values - values.rolling(7, 3).median().shift(1)).to_numpy()
+    is_free = np.isin(weekdays(days), weekend)
+    signs = np.sign(errors) * (np.abs(errors) > _ODD_WEEKEND * 1.48 * np.nanmedian(np.abs(errors)))
+    before, first, second, after = (np.pad(signs, 2)[lag:][: len(signs)] for lag in range(1, 5))
+    is_pair = is_free & np.append(is_free[1:], False) & (first * second == 1)
+    is_pair &= (before != first) & (after != first)
+    return np.where(is_pair & (is_pair[:-2].sum() >= _FEWEST_WEEKENDS), errors, 0)

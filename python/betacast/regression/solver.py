@@ -86,6 +86,10 @@ class Regression:
         is_own = [each is not None and part in (None, each) for each in parts]
         return np.asarray(self.columns @ (self.best.mean * is_own))
 
+    def errors(self) -> Floats:
+        """What all the terms leave of each value; NaN at a gap."""
+        return np.where(self.seen, self._table @ np.append(-self.best.mean, 1), np.nan)
+
     def signal(self) -> Floats:
         """The fitted latent value at each time, without its noise; NaN at a gap."""
         noise = self.best.errors.noise * self._scores()[0]

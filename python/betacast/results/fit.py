@@ -208,8 +208,8 @@ class Fit(Immutable, ShownAsTables):
         found = require(self._posterior, HasEffects).effects(self._posterior.run.paths)
         if not found:
             raise UnsupportedError(
-                "this fit has no effects, as it was given nothing that could have one: fit again "
-                "with exog, or with a model that has holidays"
+                "this fit has no effects: it has no covariates, and no holidays that could be "
+                "learned. Fit again with exog, or with a model that has holidays"
             )
         return effects_table(found, levels)
 

@@ -12,6 +12,8 @@ from betacast.inference.problem import Floats
 from betacast.inference.record import Record
 from betacast.models.robust_dlm.layout import Layout
 from betacast.models.robust_dlm.structure import Structure, is_constant
+from betacast.regression.calendar_terms import weekend_echoes
+from betacast.regression.clock import Clock
 from betacast.regression.fixed import FixedEffects
 from betacast.regression.scale import Scale
 from betacast.regression.terms import Design, group_of
@@ -49,6 +51,9 @@ class Adjustment:
             layout, regression = layout.settled(data)
             fixed, rows = FixedEffects.of(regression), layout.rows(data)
             excess[rows], kept[rows] = regression.excess()
+            if layout.has_detail and layout.dates and (clock := Clock.of(data.index[rows])):
+                errors = regression.errors() - excess[rows]
+                excess[rows] += weekend_echoes(errors, clock.days, layout.dates.weekend)
             if len(rows) == len(data):
                 effects = regression.effect(None)
             else:
