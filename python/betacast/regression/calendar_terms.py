@@ -77,7 +77,9 @@ def _scores(values: Floats) -> Floats:
     values = values - np.median(values)
     limit = _LARGEST_SCORE * max(1.48 * np.median(np.abs(values)), np.abs(values).mean() / 2)
     values = values.clip(-limit, limit)
-    return np.asarray((values - values.mean()) / max(values.std(), 1e-9))
+    scores = (values - values.mean()) / max(values.std(), 1e-9)
+    # Rare events among zeros are still far out after that.
+    return np.asarray(scores.clip(-_LARGEST_SCORE, _LARGEST_SCORE))
 
 
 def year_terms(days: Integers, weekend: tuple[int, ...]) -> Design:
