@@ -97,7 +97,7 @@ def costs():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--length", type=int, default=150)
     options = parser.parse_args()
     warnings.simplefilter("ignore", bc.ConvergenceWarning)

@@ -30,7 +30,7 @@ def by_numpyro(python, y):
         return Peer.absent("NumPyro")
     task = {"y": y.tolist(), "centre": MODEL.centre, "shift_sd": MODEL.shift.sd, "start": START}
     task |= {"precision": astuple(MODEL.precision), "stay": astuple(MODEL.stay)}
-    task |= {"chains": 2, "warmup": 500, "draws": 2000}
+    task |= {"chains": 2, "warmup": 500, "draws": 1000}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "draws.npz")
         subprocess.run([python, DRIVER, path], input=json.dumps(task), text=True, check=True)

@@ -194,6 +194,7 @@ def test_a_total_follows_its_members_covariates():
     assert (forecast.mean - expected).abs().max(axis=None) < 0.03
 
 
+@pytest.mark.slow
 @MODELS
 @pytest.mark.parametrize("columns", [["a", "b", "c"], ["c"]])
 def test_new_values_are_checked_against_their_own_covariates(model, columns):

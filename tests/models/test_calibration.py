@@ -10,6 +10,7 @@ from support import calibration
 
 REPLICATIONS = 120
 SLOW = {"dynamic_beta_wishart", "stationary_ar1_inverse_gamma", "stationary_ar1_thinning"}
+SLOW |= {"dynamic_beta_pooled_slopes", "switching_beta_three_levels", "switching_beta_one_level"}
 CASES = [
     pytest.param(case, id=case.name, marks=[pytest.mark.slow] * (case.name in SLOW))
     for case in CALIBRATIONS

@@ -31,7 +31,7 @@ def over(examples):
     return pytest.mark.parametrize("example", examples, ids=lambda example: example.name)
 
 
-def assert_finite(fit, horizon=5):
+def assert_finite(fit, horizon=5, *, elpd=False):
     paths = fit.forecast(horizon).paths
     low, high = fit._data.bounds or (-np.inf, np.inf)
     assert np.isfinite(paths).all()
@@ -39,7 +39,7 @@ def assert_finite(fit, horizon=5):
     assert np.isfinite(fit.forecast(horizon).to_frame()).all(axis=None)
     assert np.isfinite(fit.fitted().paths).all()
     assert np.isfinite(fit.residuals()).all()
-    assert np.isfinite(list(fit.criteria().values())).all()
+    assert np.isfinite(list(fit.criteria(elpd=elpd).values())).all()
     assert fit.summary().notna().all(axis=None)
 
 
@@ -56,7 +56,7 @@ def test_fitting_what_the_prior_simulated(example, seed):
     model = example.model
     if getattr(model, "harmonics", None) and model.period is None:
         model = replace(model, period=12)
-    assert_finite(quick_fit(model, model.simulate(40, seed=seed), **BRIEF))
+    assert_finite(quick_fit(model, model.simulate(40, seed=seed), **BRIEF), elpd=seed == 0)
 
 
 @pytest.mark.parametrize(
@@ -250,10 +250,10 @@ anything = st.one_of(
 )
 
 
-def assert_finite_or_refused(work):
+def assert_finite_or_refused(work, *, elpd=False):
     """A panic would surface as a RuntimeError, and sloppy arithmetic as a RuntimeWarning."""
     try:
-        assert_finite(work())
+        assert_finite(work(), elpd=elpd)
     except (ValueError, TypeError, ArithmeticError) as error:
         if len(str(error).split()) < 4:
             raise
@@ -267,9 +267,10 @@ def test_arbitrary_arrays(example, y):
 
 
 @over(PLAIN)
+@pytest.mark.parametrize("elpd", [False, pytest.param(True, marks=pytest.mark.slow)])
 @settings(max_examples=40)
 @given(choice=st.integers(0, 1000), value=anything)
-def test_arbitrary_arguments(example, choice, value):
+def test_arbitrary_arguments(example, elpd, choice, value):
     names = [field.name for field in fields(example.model)]
 
     def work():
@@ -278,4 +279,4 @@ def test_arbitrary_arguments(example, choice, value):
         )
         return changed.fit(example.data().iloc[-20:], draws=4, warmup=8, chains=1)
 
-    assert_finite_or_refused(work)
+    assert_finite_or_refused(work, elpd=elpd)
