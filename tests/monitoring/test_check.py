@@ -26,11 +26,25 @@ def test_tails_and_limits_of_counts_agree_with_quadrature(trials, mean, sd):
     mixture = Mixtures.of([NextValue(weights, means, sds**2, np.zeros(2), 0.0)])
     for count in np.rint(trials * special.expit(mean + sd * np.array([-4, 0, 3, 6]))):
         found = mixture.of_counts(np.array([count / trials]), np.array([trials * 1.0]), 0.01)
-        exact = min(1, 2 * at_least(count), 2 * (1 - at_least(count + 1)))
-        assert found.p[0] == pytest.approx(exact, rel=0.05)
-    low, high = found.lo[0] * trials, found.hi[0] * trials
-    assert at_least(high + 1) / 1.07 <= 0.005 < 1.07 * at_least(high)
-    assert (1 - at_least(low)) / 1.07 <= 0.005 < 1.07 * (1 - at_least(low + 1))
+        tail = min(at_least(count), 1 - at_least(count + 1))
+        # The tails of a large count come as near to each other as one likes.
+        exact = 2 * tail
+        if trials < 1000:
+            upper = np.array([at_least(each) for each in range(min(trials, 40) + 2)])
+            others = 1 - upper if tail == at_least(count) else upper
+            exact = tail + others[others <= tail].max()
+        assert found.p[0] == pytest.approx(min(exact, 1), rel=0.05)
+    low, high = np.rint(np.array([found.lo[0], found.hi[0]]) * trials)
+    assert 1 - at_least(low) + at_least(high + 1) <= 0.01 * 1.05
+    assert 1 - at_least(low + 1) + at_least(high) > 0.01 / 1.05
+
+
+def test_a_count_is_outside_the_limits_just_if_its_probability_is_small():
+    counts = np.arange(41.0)
+    for mean in (-5, -3.5, -2, 0):
+        one = NextValue(np.ones(1), np.full(1, mean), np.full(1, 0.01), np.zeros(1), 0.0)
+        found = Mixtures.of([one] * 41).of_counts(counts / 40, np.full(41, 40.0), 0.02)
+        assert ((found.p <= 0.02) == ((counts / 40 < found.lo) | (counts / 40 > found.hi))).all()
 
 
 def test_quiet_counts_seldom_alarm_and_a_tripled_rate_is_found():
@@ -73,7 +87,7 @@ def test_the_same_proportion_is_more_telling_from_more_trials():
     y = np.random.default_rng(0).binomial(500, 0.05, 60)
     fit = bc.Auto().fit(y, trials=500, **QUICK)
     few, many = fit.check(3, trials=20), fit.check(150, trials=1000)
-    assert few["p"].item() > 0.1
+    assert few["p"].item() == pytest.approx(stats.binom.sf(2, 20, few["expected"].item()), rel=0.1)
     assert many["p"].item() < 1e-4
     assert fit.check(0, trials=1)["p"].item() == 1
 

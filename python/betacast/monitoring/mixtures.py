@@ -18,6 +18,9 @@ _KNOTS = np.linspace(-_FARTHEST, _FARTHEST, 71)
 # A limit of a large count is sought to this share of its distance from the median.
 _PRECISION = 0.004
 _NEGLIGIBLE = 1e-4
+_NARROWINGS = 3
+# Tails within this factor of each other count as equal, as a symmetric distribution's are.
+_TIE = 1.001
 
 
 def _student_cdf(t: Floats) -> Floats:
@@ -83,10 +86,9 @@ class Mixtures:
         means = np.column_stack([knots[:, 0], inner, knots[:, -1]])
         successes = _Counts(trials, edges, means, masses)
         failures = _Counts(trials, 1 - edges[:, ::-1], 1 - means[:, ::-1], masses[:, ::-1])
-        counts = np.rint(values * trials)
-        p = two_sided(failures.at_least(trials - counts), successes.at_least(counts))
-        low, high = trials - failures.limit(false_alarms / 2), successes.limit(false_alarms / 2)
-        return Verdicts(self._quantile(0.5), low / trials, high / trials, p)
+        p = _blaker(successes, failures, np.rint(values * trials))
+        high, low = _limits(successes, failures, false_alarms)
+        return Verdicts(self._quantile(0.5), (trials - low) / trials, high / trials, p)
 
     def _below(self, rates: Floats) -> Floats:
         scores = (_link(rates[:, None], self.margins) - self.means) / self.sds
@@ -125,7 +127,7 @@ class _Counts:
     means: Floats
     masses: Floats
 
-    def at_least(self, counts: Floats, least_mass: float = 0) -> Floats:
+    def at_least(self, counts: Floats, least_mass: Floats | float = 0) -> Floats:
         """The probability of each count or a higher one."""
         from scipy.special import betainc
 
@@ -141,11 +143,11 @@ class _Counts:
         tails[is_open] = betainc(first, second, self.means[is_open])
         return np.asarray((tails * self.masses).sum(axis=1))
 
-    def limit(self, tail: float) -> Floats:
+    def limit(self, tail: Floats) -> Floats:
         """The greatest count that is reached with a probability above `tail`, by bisection."""
         trials, rows, below = self.trials, np.arange(len(self.trials)), self.masses.cumsum(axis=1)
         middle = self.edges[rows, (below < 0.5).sum(axis=1)]
-        far = self.edges[rows, (below[:, :-1] < 1 - tail / 2).sum(axis=1) + 1]
+        far = self.edges[rows, (below[:, :-1] < 1 - tail[:, None] / 2).sum(axis=1) + 1]
         # Bernstein's inequality bounds the binomial's own tail.
         ln_tail = -np.log(tail / 2)
         reach = np.sqrt(2 * trials * far * (1 - far) * ln_tail) + 2 * ln_tail / 3
@@ -153,7 +155,7 @@ class _Counts:
         tolerance = np.maximum(_PRECISION * (high - low), 1)
         while (is_open := high - low > tolerance).any():
             counts = np.where(is_open, np.floor((low + high) / 2), 0)
-            is_reached = self.at_least(counts, _NEGLIGIBLE * tail) > tail
+            is_reached = self.at_least(counts, _NEGLIGIBLE * tail[:, None]) > tail
             low = np.where(is_open & is_reached, counts, low)
             high = np.where(is_open & ~is_reached, counts, high)
         return np.asarray(low)
@@ -169,3 +171,34 @@ class _Counts:
     def _reach(self) -> Floats:
         variances = self.trials[:, None] * self.means * (1 - self.means) * self._dispersions
         return np.asarray(7 * np.sqrt(variances) + 15)
+
+
+def _blaker(successes: _Counts, failures: _Counts, counts: Floats) -> Floats:
+    """The smaller tail, plus the largest on the other side that is no larger (Blaker 2000).
+
+    Doubling the tail would spend half of the false alarms on a side where few counts can have none.
+    """
+    upper, lower = successes.at_least(counts), failures.at_least(successes.trials - counts)
+    is_high = (upper < lower)[:, None]
+    arrays = (
+        np.where(is_high, getattr(failures, name), getattr(successes, name))
+        for name in ("edges", "means", "masses")
+    )
+    other, tail = _Counts(successes.trials, *arrays), np.minimum(upper, lower)
+    opposite = other.at_least(other.limit((_TIE * tail).clip(1e-12, 0.5)) + 1)
+    return np.asarray(np.where(tail < 0.5, tail + np.minimum(opposite, tail), 1))
+
+
+def _limits(successes: _Counts, failures: _Counts, false_alarms: float) -> Floats:
+    """The most successes, and the most failures, whose `_blaker` probability raises no alarm."""
+    sides, half = (successes, failures), np.full(len(successes.trials), false_alarms / 2)
+    limits = np.array([side.limit(half) for side in sides])
+    beyond = np.array([side.at_least(at + 1) for side, at in zip(sides, limits, strict=True)])
+    # The less likely end is given up for as long as the false alarms allow.
+    for _ in range(_NARROWINGS):
+        with_end = np.array([side.at_least(at) for side, at in zip(sides, limits, strict=True)])
+        goes = (_TIE * with_end < with_end[::-1]) & (with_end + beyond[::-1] <= false_alarms)
+        if not goes.any():
+            break
+        limits, beyond = limits - goes, np.where(goes, with_end, beyond)
+    return limits
