@@ -78,6 +78,8 @@ def each(form, years, parts):
             "2019-01-07",
             "turn",
         ),
+        ("Fiscal year,Month", ["2020,Nov-19", "2020,Dec-19"], "2019-11", "2019-12", "two digits"),
+        ("Total cases", [2019, 2020, 2021], 2019, 2021, ""),
         ("p", ["2019 Nov", "Dec", "2020 Jan", "Feb"], "2019-11", "2020-02", ""),
         ("p", ['"Jan 3-5, 2022"', "8-12 Jan 2022"], "2022-01-05", "2022-01-12", "their end"),
         (
@@ -167,6 +169,10 @@ def test_columns_that_follow_from_the_date_are_no_series():
     frame = pd.DataFrame({**derived, "Study day": range(5, 65), "ill": counts}, DAYS)
     y, _ = opened(frame.rename_axis("date").to_csv())
     assert y.tolist() == counts.tolist()
+
+
+def test_quintiles_are_not_quarters():
+    assert opened("year,Q1,Q2,Q3,Q4,Q5|2019,1.5,2,3,4,5|2020,5,6,7,8,9")[0].shape == (2, 5)
 
 
 def test_links_name_no_series():

@@ -203,6 +203,7 @@ def test_a_row_per_year_with_a_column_per_quarter(opened):
     [
         ("", "empty"),
         ("date,rate\n", "no numbers"),
+        ("date,deaths per 1000\n", "no numbers"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
         (b"\xd0\xcf\x11\xe0", r"old \.xls"),
         (b"PK\x03\x04 cut short", "damaged"),

@@ -38,6 +38,8 @@ def restates_time(column: Column, times: pd.Index | None) -> bool:
 
 def _follow(numbers: NDArray[np.int64], dates: pd.DatetimeIndex, *, is_hinted: bool) -> bool:
     """Whether numbers count the sorted dates, or one of their fields from any start."""
+    if 3 * np.count_nonzero(np.diff(numbers) < 0) > len(numbers):
+        return False
     ranks = pd.factorize(dates)[0]
     if ranks[-1] < 2 or np.ptp(numbers) == 0:
         return False

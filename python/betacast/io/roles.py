@@ -82,9 +82,9 @@ def key_columns(times: list[int], columns: list[Column]) -> list[Column]:
 
 
 def _lasts(labels: Sequence[object], times: list[int]) -> bool:
-    """Whether most labels recur at other times. A link or a poll's number does not."""
+    """Whether labels recur at other times. A link or a poll's number does not."""
     spans = Counter(label for label, _ in set(zip(labels, times, strict=True)))
-    return len(set(times)) == 1 or 2 * sum(spans[label] > 1 for label in labels) > len(labels)
+    return len(set(times)) == 1 or 4 * sum(spans[label] > 1 for label in labels) > len(labels)
 
 
 def is_numeric(column: Column) -> bool:

@@ -224,7 +224,8 @@ def _delimiter(sample: str) -> str:
         for delimiter, rows in tables.items()
     }
     # Spaces also occur inside dates and beside other delimiters, so they are the last resort.
-    if any(2 * score >= len(tables[d]) for d, score in scores.items() if d != " "):
+    others = (2 * score >= len(tables[d]) for d, score in scores.items() if d != " ")
+    if any(others) or scores.get(" ", 0) < 2:
         scores.pop(" ", None)
     best = max(scores, key=scores.__getitem__, default=",")
     return _NO_DELIMITER if best == "," and _is_one_column(tables.get(",", [])) else best

@@ -105,6 +105,15 @@ def _outweighs(guess: TimeColumn, at: int, heading: str, cells: list[str]) -> bo
     return is_ordered(guess.times)
 
 
+def _may_be_years(times: tuple[str, ...], heading: str | None, position: int) -> bool:
+    """Whether numbers near 2,000 behave like years, rather than like sizes or counts."""
+    distinct, is_even = len(set(times)), _run_like_years(times)
+    if names_counts(heading):
+        # The corner of a table may name its values, and still stand over the years.
+        return position == 0 and distinct > 1 and is_even and is_ordered(list(dict.fromkeys(times)))
+    return is_even or is_ordered(times) or 2 * distinct <= len(times)
+
+
 def _run_like_years(times: tuple[str, ...]) -> bool:
     """Whether numbers are evenly spaced once sorted, as sizes and counts near 2,000 are not."""
     years = sorted({int(time[:4]) for time in times if time[:4].isdecimal()})
@@ -188,9 +197,7 @@ def _candidate(
     times = tuple(row.cell(position) for row in timed)
     if not times or not (2 * len(times) >= len(filled) or (time_heading and len(times) > 1)):
         return None
-    # Sizes and counts may lie near 2,000 too.
-    is_guess = not (time_heading or any(map(is_date, times)))
-    if is_guess and (names_counts(heading) or not (is_ordered(times) or _run_like_years(times))):
+    if not (time_heading or any(map(is_date, times)) or _may_be_years(times, heading, position)):
         return None
     aside = bool(_ASIDE.search(" ".join(words(heading))))
     if aside and position > 0 and all(is_year_code(time) and len(time) == 4 for time in times):
@@ -215,4 +222,7 @@ def _refines(column: TimeColumn, years: TimeColumn) -> bool:
     if column.aside or len(column.times) != len(years.times) or not all(map(_is_year, years.times)):
         return False
     within = sum(year[:4] in time for year, time in zip(years.times, column.times, strict=True))
-    return 4 * within > 3 * len(years.times)
+    # A fiscal year differs from the year of many of its dates, but still follows from them.
+    follows = len(set(zip(years.times, column.times, strict=True))) == len(set(column.times))
+    is_dated = column.headed and is_date(column.times[0])
+    return 4 * within > 3 * len(years.times) or (follows and is_dated)

@@ -170,7 +170,7 @@ def _stack_parts(
         headings = [piece for c in found.values() for piece in (c.name or "").split(" / ")]
         labels = [piece for piece in headings if part_of_year(piece) in parts]
         is_enough = len(parts) >= (_FEWEST_PARTS[span] if span else 2)
-        if is_enough and (not labels or divisions("label", labels)):
+        if is_enough and "Q5" not in names and (not labels or divisions("label", labels)):
             break
     else:
         return None

@@ -83,7 +83,7 @@ def _from_parts(
     frame: pd.DataFrame, found: list[Hashable]
 ) -> tuple[pd.Index | None, pd.DataFrame] | None:
     """The times and the other columns, if a column of years is completed by months or the like."""
-    years = [name for name in found if as_years(name, list(map(str, frame[name].unique())))]
+    years = [name for name in found if as_years(name, list(map(str, frame[name].iloc[:100])))]
     if len(years) != 1 or frame[years[0]].is_unique:
         return None
     others = [name for name in frame.columns if name != years[0]]

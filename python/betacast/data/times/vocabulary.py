@@ -67,7 +67,7 @@ PERIOD_WORDS: tuple[str, ...] = (
 PERIOD_WORDS += ("wave", "round")
 
 SPAN_WORDS = {
-    Span.YEAR: "year years yr yyyy ano anno annee jahr jaar fy schuljahr rok vuosi tahun",
+    Span.YEAR: "year years yr yyyy ano anno annee jahr jaar fy schuljahr vuosi tahun",
     Span.HALF: "half halfyear semester semestre halbjahr",
     Span.QUARTER: "quarter qtr quartal trimestre trim kwartaal kvartal kwartał "
     "yearquarter yearqtr yyyyqq",
@@ -93,7 +93,7 @@ _QUALIFIER = re.compile(
 )
 # What else a column of numbers or of labels may say that it is.
 _COUNT_WORDS = {"n", "trials", "total", "size", "sample", "tested", "tests", "denominator"}
-_COUNT_WORDS |= {"samplesize", "respondents", "interviews", "count", "cases", "population"}
+_COUNT_WORDS |= {"samplesize", "respondents", "interviews", "count", "cases", "population", "value"}
 _CLASS_WORDS = re.compile(
     r"qu[a-z]+til|question|group|grup|class|categor|sector|stage|tier|grade|type|zone|region|level"
     r"|site|station|item|series|income|scenario|product|area|band|countr|state|name|id$|code"
@@ -131,7 +131,7 @@ def heading_span(name: object) -> Span | None:
 
 
 def names_counts(name: object) -> bool:
-    """Whether a heading says that its numbers are sizes or counts, however like years they are."""
+    """Whether a heading says that its numbers are sizes or values, however like years they are."""
     found = words(name)
     return not _COUNT_WORDS.isdisjoint(found) and _TIME_WORDS.isdisjoint(found)
 
