@@ -11,6 +11,7 @@ import betacast as bc
 
 LEAST_COVERAGE = 0.85
 MOST_CRPS_RATIO = 2.0
+PATHS = 4000
 LEVELS = np.arange(1, 40) / 40
 
 
@@ -78,7 +79,7 @@ def allowance(kind, sample):
 
     No data can show that a rate is exactly constant. For counts it is the rate that the last
     stretch rules out with 95% confidence, three over its trials. For rates it is one hundredth of
-    the range of the past.
+    the range of the past. A mean of counts may also be off by one success in two of its paths.
     """
     if sample.trials is None:
         size = 0.01 * (sample.past.max() - sample.past.min())
@@ -107,6 +108,7 @@ def judged(kind, route, seeds):
         coverages.append(inside.mean())
         scores.append(crps(quantiles, futures))
         bests.append(crps(np.quantile(futures, LEVELS, axis=0), futures) + allowed.mean())
+        by_chance = 0 if sample.trials is None else 2 / PATHS / sample.trials[len(sample.past) :]
         beyond = np.maximum(futures.min(axis=0) - mean, mean - futures.max(axis=0))
-        strays.append((beyond.clip(0) / (allowed + 1e-12)).max())
+        strays.append((beyond.clip(0) / (allowed + by_chance + 1e-12)).max())
     return Verdict(float(np.mean(coverages)), sum(scores) / sum(bests), float(max(strays)))

@@ -113,3 +113,22 @@ def test_a_change_that_will_fade_is_not_printed_as_the_trend():
         y[start:] -= 0.15 * 0.5 ** np.arange(161 - start)
     line = re.search("Trend.*", repr(bc.RobustDLM([]).fit(y, seed=1).forecast(3)))[0]
     assert re.match(r"Trend: at 0\.(49|5)\d* before the jump at .*160, with no clear change", line)
+
+
+@pytest.mark.parametrize("sds", [(0.02, 0.0002), (0.0002, 0.02)])
+def test_the_trend_is_smoothed_across_a_break_in_the_scale(sds):
+    sd = np.repeat(sds, 80)
+    fit = bc.RobustDLM([]).fit(np.random.default_rng(1).normal(0.4, sd), seed=1)
+    trend = fit.components(95).loc["trend"]
+    for half in (slice(10, 70), slice(130, 160)):
+        assert (abs(trend["median"].iloc[half] - 0.4) < 3 * sd[half]).all()
+        widths = (trend["hi_95"] - trend["lo_95"]).iloc[half] / sd[half]
+        # The trend is known no better than from all 80 values, and no worse than from one.
+        assert 2 / np.sqrt(80) < widths.median() < 4
+
+
+def test_spikes_that_keep_coming_are_forecast_as_often_as_they_came():
+    rng = np.random.default_rng(1)
+    y = expit(rng.normal(-6, 0.1, 400) + 5 * (rng.random(400) < 0.1))
+    share = (bc.RobustDLM([]).fit(y, seed=1).forecast(6).paths > 0.1).mean()
+    assert abs(share - 0.1) < 3 * np.sqrt(0.1 * 0.9 / len(y))

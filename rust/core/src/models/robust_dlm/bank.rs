@@ -56,6 +56,17 @@ pub struct Step {
     pub information: f64,
 }
 
+/// Outliers that keep coming, as one filter has seen them.
+#[derive(Debug, Clone, Copy)]
+pub struct Recurring {
+    /// The probability that one comes at any time.
+    pub probability: f64,
+    /// The mean of their sizes, on the link's scale.
+    pub mean: f64,
+    /// The standard deviation of their sizes.
+    pub sd: f64,
+}
+
 /// As many filters as fit the machine's registers. Results hold an entry for each lane.
 pub trait Bank: Send + Sync {
     /// Filters `times`, and adds to the score the log densities of the forecasts made at them.
@@ -74,6 +85,9 @@ pub trait Bank: Send + Sync {
 
     /// The covariance of the states with the value last predicted.
     fn gain(&self, lane: usize) -> Vec<f64>;
+
+    /// What the outliers so far say of later ones.
+    fn recurring(&self, lane: usize) -> Recurring;
 
     /// The weighted sum of the log densities so far.
     fn score(&self, lane: usize) -> f64;

@@ -1,7 +1,7 @@
 //! Joint future paths, and the forecasts that the filters made along the way.
 
 use super::anomalies::step_smoothed;
-use super::bank::{self, Bank, Regime, Step};
+use super::bank::{self, Bank, Recurring, Regime, Step};
 use super::hyperparameters::Hyperparameters;
 use super::likelihood::GOVERNED;
 use super::series::{inverse_link, link, link_slope};
@@ -236,11 +236,12 @@ fn simulate(
             let jump_sd = jump_sd / (1.0 + (jump_sd / LARGEST_JUMP_SD).powi(2)).sqrt();
             // Doubt about the scale widens only the part of the error that is owed to it.
             let governed = (GOVERNED * step.scale / step.variance).min(1.0).sqrt();
+            let recurring = bank.recurring(lane);
             let tails = Tails::new(bundle.range, step.mean);
             for path in &mut bundle.paths {
                 let moved = setting.transition.apply(trend::head(&path.deviation));
                 path.deviation[..TREND].copy_from_slice(&moved);
-                let outlier = jump(setting, jump_sd, &mut path.deviation, rng);
+                let outlier = jump(setting, jump_sd, recurring, &mut path.deviation, rng);
                 let mean = step.mean + short_dot(&loading, &path.deviation) + outlier;
                 let (cell, sd) = (
                     path.index * horizon + time,
@@ -262,10 +263,19 @@ fn simulate(
 }
 
 /// Draws the regime of a future time. A jump in a state is added to it, and an outlier returned.
-fn jump(setting: &Hyperparameters, sd: f64, states: &mut [f64], rng: &mut Rng) -> f64 {
+fn jump(
+    setting: &Hyperparameters,
+    sd: f64,
+    recurring: Recurring,
+    states: &mut [f64],
+    rng: &mut Rng,
+) -> f64 {
     let ([outlier, shift, change], place) = (setting.jumps, random::uniform(rng));
     if place >= outlier + shift + change {
         return 0.0;
+    }
+    if place < recurring.probability.min(outlier) {
+        return recurring.mean + recurring.sd * random::normal(rng);
     }
     let size = sd * random::normal(rng);
     if place < outlier {

@@ -1,6 +1,7 @@
 //! The multi-process Kalman filter, for one setting of the hyperparameters in each SIMD lane.
 
 mod moments;
+mod outliers;
 mod report;
 mod scale;
 
@@ -9,10 +10,11 @@ use std::ops::Range;
 use pulp::{Arch, Simd, WithSimd};
 
 use self::moments::start_of;
+use self::outliers::Outliers;
 use self::report::Report;
 use self::scale::{Scale, Source};
 use super::RobustDlm;
-use super::bank::{Bank, Step};
+use super::bank::{Bank, Recurring, Step};
 use super::hyperparameters::Hyperparameters;
 use super::likelihood::{self, JUMP_VARIANCE, Prediction};
 use super::series::{Observation, link};
@@ -87,6 +89,7 @@ struct Filter<S: Simd> {
     before_filling: Option<Scale<S>>,
     /// The share of the coefficients' drift that is left after the scale has broken downwards.
     drift_share: Lanes<S>,
+    outliers: Outliers<S>,
     score: Lanes<S>,
 }
 
@@ -144,6 +147,7 @@ impl<S: Simd> Filter<S> {
                 [field(&|h| 1.0 / h.breaks[0]), field(&|h| -h.breaks[1].ln())],
             ),
             before_filling: None,
+            outliers: Outliers::new(zero),
             drift_share: field(&|_| 1.0),
             score: zero,
         };
@@ -255,6 +259,8 @@ impl<S: Simd> Filter<S> {
         report.jump_variance = responses.jump_variance;
         let weights = given.unwrap_or(report.weights);
         [report.score, report.information] = self.collapse(&responses, weights, scale);
+        let size = responses.jump.score * (prediction.variance + responses.jump_variance);
+        self.outliers.observe(weights[1], size);
         let source = match observation {
             Observation::Count { .. } => Source::SmallCount,
             _ if is_filled => Source::Filled,
@@ -380,6 +386,10 @@ impl<S: Simd> Bank for Filter<S> {
 
     fn gain(&self, lane: usize) -> Vec<f64> {
         self.gain.iter().map(|gain| gain.lane(lane)).collect()
+    }
+
+    fn recurring(&self, lane: usize) -> Recurring {
+        self.outliers.recurring(lane)
     }
 
     fn score(&self, lane: usize) -> f64 {
