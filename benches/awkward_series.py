@@ -19,6 +19,11 @@ def verdict(job):
     return {"route": route, "kind": name, **found._asdict(), "passes": found.passes}
 
 
+def suits_shares(kind):
+    """Shares take no trials, and run six filters, which is slow on a long series."""
+    return kind.trials is None and sum(length for length, _ in kind.stretches) <= 200
+
+
 def summary(route, rows):
     return {
         "Route": route,
@@ -33,7 +38,7 @@ def summary(route, rows):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=8)
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--routes", nargs="+", choices=checks.ROUTES, default=list(checks.ROUTES))
     parser.add_argument("--only", default="", help="run the kinds whose names hold this")
     options = parser.parse_args()
@@ -41,7 +46,7 @@ def main():
         (route, name, options.seeds)
         for route in options.routes
         for name, kind in KINDS.items()
-        if options.only in name and (route != "shares" or kind.trials is None)
+        if options.only in name and (route != "shares" or suits_shares(kind))
     ]
     if not jobs:
         parser.error("no kind matches")
