@@ -164,7 +164,11 @@ def test_a_panel_with_its_quarters_down_and_its_years_across():
 
 
 def test_columns_that_follow_from_the_date_are_no_series():
-    derived = {"a": DAYS.isocalendar().week, "b": DAYS.weekday, "c": DAYS.year + (DAYS.month > 9)}
+    derived = {
+        "a": DAYS.isocalendar().week,
+        "b": DAYS.day_of_week,
+        "c": DAYS.year + (DAYS.month > 9),
+    }
     counts = np.random.default_rng(1).poisson(2, len(DAYS))
     frame = pd.DataFrame({**derived, "Study day": range(5, 65), "ill": counts}, DAYS)
     y, _ = opened(frame.rename_axis("date").to_csv())
