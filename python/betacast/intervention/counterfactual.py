@@ -21,6 +21,7 @@ from betacast.errors import DataNotice, warn
 from betacast.inference.problem import Floats, fitted
 from betacast.inference.request import CHAINS, DRAWS, checked_request
 from betacast.intervention.controls import MEAN, Controls, usable_in
+from betacast.models.robust_dlm import RobustDLM
 from betacast.models.robust_dlm.layout import MOST_ROWS, Layout, holiday_dates
 from betacast.models.robust_dlm.structure import Structure, first_seen, is_constant
 from betacast.regression.fixed import FixedEffects
@@ -130,7 +131,7 @@ class _Blend:
             if rank < len(candidates):
                 own, rates = candidates[rank], self._by_regression(candidates[rank], count, rng)
             else:
-                own, rates = candidates[0], self._by_filter(self._indices(), count, seed)
+                own, rates = candidates[0], self._by_filters(count, seed)
             # Widening each path's mean leaves the noise of single times as it is.
             levels = scale.latent(rates.mean(axis=1, keepdims=True).clip(1e-15, 1 - 1e-15))
             factors = own.inflation * np.exp(doubt * rng.standard_normal((count, 1)))
@@ -200,6 +201,14 @@ class _Blend:
         latent += fixed.unseen(design, count, rng) + fixed.noise(design, loadings, count, rng)
         return own.fit.scale.proportions(latent)
 
+    def _by_filters(self, count: int, seed: int) -> Floats:
+        """Paths that alternate between a filter with indices of the controls, and one with each."""
+        paths = self._by_filter(self._indices(), count, seed)
+        singles = [x for term, x in self._candidates[0].controls.items() if term != MEAN]
+        if len(singles) > 1:
+            paths[::2] = self._by_filter(singles, count, seed ^ 1)[::2]
+        return paths
+
     def _indices(self) -> list[Floats]:
         """The controls' mean and, if they help, their weighted sum."""
         first = self._candidates[0]
@@ -214,7 +223,7 @@ class _Blend:
         return columns
 
     def _by_filter(self, columns: list[Floats], count: int, seed: int) -> Floats:
-        """The paths of `Auto`, with these columns as further covariates."""
+        """The paths of the filter, with these columns as further covariates."""
         past, future = self.past, self.future
         if columns:
             own = (
@@ -227,7 +236,9 @@ class _Blend:
             past = past.with_covariates(Coding(names, (None,) * len(names)), exog)
             future = replace(future, exog=exog[len(past) :])
         request = checked_request(DRAWS, None, CHAINS, None, seed, None)
-        paths = fitted(self.model, past, request, Progress(False, "impact")).paths(
-            future, seed, count
-        )
+        # With controls, the autoregression of `Auto` would be slow.
+        filtering = RobustDLM(self.model.period, holidays=self.model.holidays)
+        paths = fitted(
+            filtering if columns else self.model, past, request, Progress(False, "impact")
+        ).paths(future, seed, count)
         return past.from_units(paths)
