@@ -113,7 +113,7 @@ LEVELS_AND_LENGTHS = {
     "a wild first value": Kind("QS", [(1, constant(0.9)), (30, noisy(0.02, 0.05))]),
     "a persistent rate near one": Kind("D", [(300, wandering(0.999, 0.2, 0.9))]),
 }
-# These were invented once the model was settled, as a check that it had not been fitted to the rest.
+# These were invented later, as a check that the model had not been fitted to the kinds above.
 AFTERWARDS = {
     "no failures in varying trials": Kind("W", [(200, ONE)], (10, 10**5)),
     "counts that end and return": Kind(
