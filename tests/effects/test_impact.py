@@ -80,15 +80,22 @@ def test_placebos_end_before_the_start_and_seldom_raise_alarms(result):
 
 
 @pytest.mark.slow
-def test_intervals_hold_a_zero_effect_at_least_as_often_as_they_say():
-    runs, holds = 100, []
+@pytest.mark.parametrize(
+    "alternative",
+    [
+        "less",
+        pytest.param("two-sided", marks=pytest.mark.xfail(reason="the intervals are too wide")),
+    ],
+)
+def test_intervals_hold_a_zero_effect_as_often_as_they_say(alternative):
+    runs, holds = 200, []
     for seed in range(runs):
         walk = np.random.default_rng(seed + 1000).normal(0, 0.03, len(DAYS)).cumsum()
         y = rates(DAYS, WALKS[:, 0] + walk, seed=seed)
         row = bc.impact(y, START, controls=CONTROLS, seed=seed).summary().loc["average"]
         holds.append([row[f"lo_{level}"] < 0 < row[f"hi_{level}"] for level in (80, 95)])
     for count, level in zip(np.sum(holds, axis=0), (0.8, 0.95), strict=True):
-        assert stats.binomtest(count, runs, level, "less").pvalue > 0.003
+        assert stats.binomtest(count, runs, level, alternative).pvalue > 0.003
 
 
 @pytest.mark.parametrize(
