@@ -159,7 +159,8 @@ def test_a_trend_is_taken_off_and_put_back():
     assert_allclose(fit.trend, [intercept, slope])
     assert level.trend is None
     assert_allclose(fit.forecast(10).paths, level.forecast(10).paths + slope * share[200:], 1e-5)
-    assert fit.criteria() == pytest.approx(level.criteria(), rel=1e-5)
+    # elpd differs, as it estimates the trend from the values before each one.
+    assert fit.criteria(elpd=False) == pytest.approx(level.criteria(elpd=False), rel=1e-5)
     assert fit.forecast(1000).paths.min() > 0
 
 

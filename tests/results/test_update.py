@@ -72,6 +72,7 @@ def test_an_update_agrees_with_a_fresh_fit_under_the_same_priors(example):
 
 # DynamicBeta draws its mean's states afresh given the rest.
 REDRAWN = {"level", "growth", "offset", "season", "transient", "state", "logit_mean", "coef"}
+REDRAWN |= {"series_coef", "series_slope"}
 
 
 def assert_resumed_in_place(model, data):
@@ -87,6 +88,8 @@ def assert_resumed_in_place(model, data):
         name, is_dynamic = each.name, isinstance(model, bc.DynamicBeta)
         if is_dynamic and (name in REDRAWN or name.endswith("_state")):
             continue
+        if isinstance(model, bc.SwitchingBeta) and name == "regime":
+            continue  # The regimes are summed out of the chain, and drawn afresh for each draw.
         before = last[name].reshape(3, -1)
         after = flat.reshape(3, -1)[:, : before.shape[1]]
         np.testing.assert_allclose(after, before, rtol=1e-6, atol=1e-7, err_msg=name)
