@@ -112,6 +112,15 @@ def test_json_lines():
         check("\n".join(map(json.dumps, RECORDS)).encode()[:-2])
 
 
+@pytest.mark.parametrize("row", ["[1]", '["2020-01-01", 0.5]'])
+@pytest.mark.parametrize(("start", "between", "end"), [("", "\n", ""), ("[", ",", "]")])
+def test_too_many_bare_rows_are_refused_before_they_are_parsed(row, start, between, end):
+    # The damage at the end would be the error if the rows were parsed first.
+    text = '["x", 1]' + between + between.join([row] * 1_001_000) + "?"
+    with pytest.raises(DataError, match="limit of 1,000,000 times"):
+        check((start + text + end).encode())
+
+
 def test_parquet():
     pytest.importorskip("pyarrow")
     for frame in (FRAME, FRAME.to_period(), FRAME.reset_index(names="when").set_axis([4, 2, 9])):

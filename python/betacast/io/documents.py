@@ -17,6 +17,7 @@ from betacast.io.cells import Grid, as_text, as_time, check_cells, is_number
 _Record = dict[str, Any]
 
 _OPENING = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[\[\]{"]|(?:-?[\d.]+|null)\s*,))')
+_NARROW = re.compile(r"\s*(?:\[\s*)?\[[^\[\],]*(?:,[^\[\],]*)?\]")
 _SPARE = 500
 _SPACE = re.compile(r"\s*")
 
@@ -28,8 +29,11 @@ def is_json(text: str) -> bool:
 
 def json_grid(text: str, check: Callable[[Grid], None]) -> Grid:
     """The longest table of a document: a line of its keys, then a line per record."""
-    objects = text.count("{")
-    check_cells(text.count(","), objects + text.count("["))
+    objects, arrays, commas = map(text.count, "{[,")
+    check_cells(commas, objects + arrays)
+    # Bare rows of one or two cells cannot name their series, so each of them is a time.
+    if not objects and arrays > MAX_TIMES + _SPARE and commas < 2 * arrays and _NARROW.match(text):
+        raise DataError(f"the file is over the limit of {MAX_TIMES:,} times: use a part of it")
     decoder = json.JSONDecoder(object_hook=_watcher(check) if objects > MAX_TIMES else None)
     try:
         values = list(_values(text, decoder))
