@@ -5,7 +5,7 @@ import pandas as pd
 
 from betacast.data import percent
 from betacast.data.keywords import DataKeywords
-from betacast.data.times.calendar import are_years
+from betacast.data.times.calendar import are_years, as_instants
 from betacast.wording import counted, quoted, quoted_list, time_label
 
 _DAY = 86_400
@@ -38,8 +38,7 @@ def _times(observed: pd.Index, every: pd.Index) -> str:
 
 
 def _step(index: pd.Index) -> str:
-    index = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-    if len(times := index.unique().sort_values()) < 2:
+    if len(times := as_instants(index).unique().sort_values()) < 2:
         return "at one time"
     if not isinstance(times, pd.DatetimeIndex):
         step = int(np.median(np.diff(times)))

@@ -72,7 +72,7 @@ def backtest(
         Gneiting and Raftery (2007). Strictly proper scoring rules, prediction, and estimation.
         Journal of the American Statistical Association 102(477), 359-378.
     """
-    is_race = not isinstance(model, Model) and arguments.is_sequence(model)
+    is_race = arguments.is_sequence(model)
     models = labelled_models(model if is_race else [checked_model("model", model)])
     horizon, levels = checked_horizon(horizon), arguments.interval_levels(levels)
     request = checked_request(draws, warmup, chains, thin, seed, threads)

@@ -33,7 +33,7 @@ def json_grid(text: str, check: Callable[[Grid], None]) -> Grid:
     check_cells(commas, objects + arrays)
     # Bare rows of one or two cells cannot name their series, so each of them is a time.
     if not objects and arrays > MAX_TIMES + _SPARE and commas < 2 * arrays and _NARROW.match(text):
-        raise DataError(f"the file is over the limit of {MAX_TIMES:,} times: use a part of it")
+        raise _too_many_times()
     decoder = json.JSONDecoder(object_hook=_watcher(check) if objects > MAX_TIMES else None)
     try:
         values = list(_values(text, decoder))
@@ -50,6 +50,10 @@ def json_grid(text: str, check: Callable[[Grid], None]) -> Grid:
             '[{"date": "2020-01", "rate": 7.5}, ...], or save it as CSV'
         )
     return _grid(records)
+
+
+def _too_many_times() -> DataError:
+    return DataError(f"the file is over the limit of {MAX_TIMES:,} times: use a part of it")
 
 
 def _watcher(check: Callable[[Grid], None]) -> Callable[[_Record], _Record]:
@@ -70,9 +74,7 @@ def _watcher(check: Callable[[Grid], None]) -> Callable[[_Record], _Record]:
             ):
                 is_checked = True
                 if len(record) < 2:
-                    raise DataError(
-                        f"the file is over the limit of {MAX_TIMES:,} times: use a part of it"
-                    )
+                    raise _too_many_times()
                 # What tells series apart may stand outside the records.
                 check(_grid([{**records[0], "": ""}, *records[1:]]))
         return record

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from betacast._util.extras import require
-from betacast.data.times.calendar import periods
+from betacast.data.times.calendar import as_instants, periods
 from betacast.data.times.spellings import is_date
 from betacast.data.times.vocabulary import is_time_heading
 from betacast.io.cells import Grid, as_text, check_cells
@@ -68,7 +68,7 @@ def _converted(column: Any, pandas_type: str) -> pd.Series:
     ordinals = getattr(ordinals, "storage", ordinals).fill_null(np.iinfo(np.int64).min)
     frequency = period[1] + _RENAMED.get(period[2], period[2]) + period[3]
     index = pd.PeriodIndex(periods(ordinals.to_numpy(), frequency))
-    starts = pd.Series(index.to_timestamp())
+    starts = pd.Series(as_instants(index))
     return starts.dt.year if frequency == "Y-DEC" else starts
 
 

@@ -85,8 +85,7 @@ def seed_of(predictor: Predictor, seed: int) -> int:
 def unit_paths(predictor: Predictor, future: Future, seed: int, count: int) -> Floats:
     """A predictor's paths `(time, sample)`, on the unit interval."""
     paths = np.array(predictor.paths(future, seed, count).T, order="C")
-    low, high = predictor.data.bounds or (0, 1)
-    return paths if (low, high) == (0, 1) else ((paths - low) / (high - low)).clip(0, 1)
+    return paths if predictor.data.bounds in (None, (0, 1)) else predictor.data.from_units(paths)
 
 
 def _following(paths: Floats, shocks: Floats) -> Floats:

@@ -11,7 +11,7 @@ from betacast._util import arguments
 from betacast._util.description import Description
 from betacast.data import Observations
 from betacast.data.tables import as_table
-from betacast.data.times.calendar import are_years
+from betacast.data.times.calendar import are_years, as_instants
 from betacast.data.times.spacing import check_distinct
 from betacast.errors import DataError, Keyword, Message
 from betacast.inference.problem import Floats
@@ -118,10 +118,9 @@ class Weights(Description):
 
 
 def _labels(index: pd.Index) -> tuple[str | int, ...]:
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
     return tuple(
-        time.isoformat() if isinstance(time, pd.Timestamp) else int(time) for time in index
+        time.isoformat() if isinstance(time, pd.Timestamp) else int(time)
+        for time in as_instants(index)
     )
 
 

@@ -127,10 +127,9 @@ class ReadingsPosterior(_Filter):
         from scipy.special import expit, logit
 
         data, planned = self.data, future.readings
-        low = (data.bounds or (0, 1))[0]
         rng = np.random.default_rng(arguments.derived_seed(seed, "rows"))
         rates = self.rate.paths(replace(future, readings=None, at=None), seed, count)
-        rates = ((rates - low) / data.width).clip(0, 1)
+        rates = data.from_units(rates)
         leans = np.zeros((count, 1))
         if self.measurement is not None and self.problem.rows.source_count:
             leans, shifts = self.measurement.drawn_leans(count, rng)
@@ -155,8 +154,7 @@ class ReadingsPosterior(_Filter):
         """The rate of the last period, in the order of the paths of the one after it."""
         past = self.rate.replicates(_NOWCAST_PATHS)[:, -1]
         levels = (next_rates.argsort().argsort() + 0.5) / len(next_rates)
-        low = (self.data.bounds or (0, 1))[0]
-        return np.asarray((np.quantile(past, levels) - low) / self.data.width).clip(0, 1)
+        return self.data.from_units(np.quantile(past, levels))
 
     def _measured(
         self,
